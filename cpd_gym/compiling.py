@@ -1,0 +1,60 @@
+"""numba's `njit` with a cache that can be trusted."""
+
+import functools
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from cpd_gym.files import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PROJECT_IMPORT = re.compile(r"^from (cpd_\w+(?:\.\w+)+) import", re.MULTILINE)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that allocates no array. Without reference counting, calls are several times faster."""
+    return _compile(function, _nrt=False)
+
+
+def compiled_allocating(function: Function) -> Function:
+    """Compile a function that creates or returns arrays."""
+    return _compile(function, _nrt=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    folder = _folder_for(function.__module__)
+    config: Any = numba.config
+    # numba reads the folder once, as it wraps a function, so other code's caches stay where they were.
+    users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy", **options)(function))
+    finally:
+        config.CACHE_DIR = users_folder
+
+
+@functools.cache
+def _folder_for(module: str) -> str | None:
+    """A folder named after the module and all it imports, since numba misses edits to a callee's file."""
+    sources: dict[str, str] = {}
+    pending = [module]
+    while pending:
+        name = pending.pop()
+        if name not in sources:
+            sources[name] = Path(str(sys.modules[name].__file__)).read_text(encoding="utf-8")
+            pending += _PROJECT_IMPORT.findall(sources[name])
+    digest = hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:16]
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "numba") / digest
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)

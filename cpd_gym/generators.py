@@ -1,0 +1,139 @@
+"""Families of generated days."""
+
+import math
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from cpd_gym.errors import InputError, require_choice, require_count
+from cpd_gym.instance import MAX_RECORDS, MAX_SEED, MAX_SPREAD, Instance, Task, Worker
+from cpd_gym.kernel.generating import RECIPE, generate_day
+from cpd_gym.kernel.tables import DEFAULT_SPEED, TASK, TERMS, WORKER, Table
+
+Range = tuple[float, float]
+
+# Envs draw their days' seeds from FIRST_ENV_SEED up, so no training run meets a held-out day.
+FIRST_VALIDATION_SEED = 2_000_000_000
+FIRST_TEST_SEED = 3_000_000_000
+FIRST_ENV_SEED = 4_000_000_000
+
+
+class Family(msgspec.Struct, frozen=True, kw_only=True):
+    """How days are drawn. Ranges are uniform, in minutes. The defaults are `type2`."""
+
+    points: int = 11  # a side of the grid
+    spacing: float = 2000.0  # metres between points
+    day: Range = (540.0, 1380.0)
+    shift: Range | None = (240.0, 480.0)  # its length; None: between two uniform times
+    window: Range = (45.0, 75.0)
+    task_lead: Range = (1.0, 60.0)  # from arrival to the window
+    worker_lead: Range = (1.0, 30.0)  # from arrival to the shift
+    ready: Range | None = None  # from arrival until it can be collected
+    peaks: Range = (720.0, 1140.0)
+    peak_share: float = 0.0  # of windows, which open around a peak
+    shift_peak_share: float = 0.0  # of shifts, which are centred around a peak
+    origin_spread: float | None = None  # σ around the centre, as a share of the side; None: uniform
+    shop_spread: float | None = None
+    dest_spread: float | None = None
+    trip_spread: float | None = None  # σ in metres around the shop, in place of dest_spread
+    speed: float = DEFAULT_SPEED
+    service: float = 0.0
+
+    def __post_init__(self) -> None:
+        # Compiled code checks nothing, and would redraw for ever where shop and destination cannot differ.
+        require_count("points", self.points, 2, 1_000_000)
+        for name, value in msgspec.structs.asdict(self).items():
+            low, high = value if isinstance(value, tuple | list) else (value, value)
+            if value is not None and not 0 <= low <= high < math.inf:
+                raise InputError(f"{name} must be 0 or more, and a range must rise, not {value!r}")
+        if self.spacing == 0 or self.speed == 0:
+            raise InputError("spacing and speed must be above 0")
+        if self.trip_spread is not None and self.trip_spread < self.spacing / 4:
+            raise InputError("trip_spread must be at least a quarter of spacing")
+        if self.dest_spread is not None and self.dest_spread * (self.points - 1) < 1 / 8:
+            raise InputError("dest_spread is too small to reach a second grid point")
+        if max(self.window[1], self.shift[1] if self.shift else 0) > self.day[1] - self.day[0]:
+            raise InputError("window and shift must fit inside day")
+
+
+FAMILIES = {
+    "type1": Family(shift=None),
+    "type2": Family(),
+    "type3": Family(peak_share=0.7),
+    "type4": Family(peak_share=0.7, shop_spread=0.15),
+    "rush": Family(
+        points=6,
+        spacing=1000.0,
+        day=(660.0, 780.0),
+        shift=(30.0, 120.0),
+        window=(10.0, 30.0),
+        task_lead=(1.0, 15.0),
+        shop_spread=0.15,
+        dest_spread=0.15,
+    ),
+}
+
+
+class Scenario(msgspec.Struct, frozen=True):
+    """A family at one size: an endless supply of days."""
+
+    family: str | Family = "type4"
+    workers: int = 20
+    tasks: int = 40
+    worker_spread: float = 0.0
+    pair_spread: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.family, Family):
+            require_choice("family", self.family, FAMILIES)
+        require_count("workers", self.workers, 1, MAX_RECORDS)
+        require_count("tasks", self.tasks, 1, MAX_RECORDS)
+        for name in ("worker_spread", "pair_spread"):
+            if not 0 <= getattr(self, name) <= MAX_SPREAD:
+                raise InputError(f"{name} must be from 0 to {MAX_SPREAD:g}, not {getattr(self, name)!r}")
+
+    def __str__(self) -> str:
+        noise = f", spreads {self.worker_spread:g} and {self.pair_spread:g}" if self._noisy else ""
+        return f"{self.family if isinstance(self.family, str) else 'custom'} {self.workers} × {self.tasks}{noise}"
+
+    @property
+    def _noisy(self) -> bool:
+        return self.worker_spread > 0 or self.pair_spread > 0
+
+    def generate(self, seed: int) -> Instance:
+        """The day of this seed. With more workers, its tasks and first workers stay the same."""
+        require_count("seed", seed, 0, MAX_SEED)
+        terms, workers, tasks = (
+            np.zeros(1, TERMS)[0],
+            np.zeros(self.workers, WORKER),
+            np.zeros(self.tasks, TASK),
+        )
+        generate_day(recipe_of(self)[0], int(seed), terms, workers, tasks)
+        worker_rows = workers[list(Worker.__struct_fields__[1:-1])].tolist()
+        task_rows = tasks[list(Task.__struct_fields__[1:])].tolist()
+        return Instance(
+            tuple(Worker(f"w{index}", *row) for index, row in enumerate(worker_rows)),
+            tuple(_task(index, row) for index, row in enumerate(task_rows)),
+            speed=float(terms["speed"]),
+            service=float(terms["service"]),
+            worker_spread=self.worker_spread,
+            pair_spread=self.pair_spread,
+            noise_seed=int(terms["noise_seed"]),
+        )
+
+
+def recipe_of(scenario: Scenario) -> Table:
+    """The scenario as one RECIPE row, with NaN for None."""
+    family = scenario.family if isinstance(scenario.family, Family) else FAMILIES[scenario.family]
+    values = msgspec.structs.asdict(family) | msgspec.structs.asdict(scenario)
+    recipe = np.zeros(1, RECIPE)
+    for field in RECIPE.names or ():
+        name, _, end = field.rpartition("_")
+        value = (values[name] or (None, None))[end == "high"] if end in ("low", "high") else values[field]
+        recipe[field] = math.nan if value is None else value
+    return recipe
+
+
+def _task(index: int, row: tuple[Any, ...]) -> Task:
+    return Task(f"t{index}", *(row if math.isfinite(row[-1]) else row[:-1]))

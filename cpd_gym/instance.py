@@ -1,0 +1,214 @@
+"""One day of workers and tasks. Metres, and minutes since midnight."""
+
+import hashlib
+import math
+from functools import cached_property
+from numbers import Real
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+
+from cpd_gym.errors import InputError, require_count
+from cpd_gym.kernel.draws import willingness
+from cpd_gym.kernel.tables import (
+    DEFAULT_REFUSAL_COST,
+    DEFAULT_SPEED,
+    TASK,
+    TERMS,
+    WORKER,
+    Table,
+    fill_default_terms,
+)
+
+MAX_RECORDS = 500_000  # workers, and tasks, in one day
+MAX_SEED = 2**63 - 1
+MAX_SPREAD = 10.0
+_LARGEST = 1e9  # beyond this, float64 cannot keep the model's tolerance of 1e-6
+_SLOWEST = 1e-3
+
+
+class Worker(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Known from `arrival`, at (x, y), and on shift from `start` to `end`."""
+
+    id: str
+    x: float
+    y: float
+    arrival: float
+    start: float
+    end: float
+    type: int  # accepts if 1: setup ≤ processing; 2: fee ≥ F; 3: setup ≤ R
+    speed: float | None = None  # None: the instance's
+
+
+class Task(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Known from `arrival`, and to be delivered between `earliest` and `latest`."""
+
+    id: str
+    shop_x: float
+    shop_y: float
+    dest_x: float
+    dest_y: float
+    arrival: float
+    earliest: float
+    latest: float
+    fee: float
+    ready: float | None = None  # when it can first be collected
+
+
+class Terms(NamedTuple):
+    """γ, tc, F and R with their defaults worked out."""
+
+    failure_cost: float
+    refusal_cost: float
+    fee_threshold: float
+    setup_threshold: float
+
+
+class Instance(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, dict=True):
+    """A validated day. A field left at None takes the model's default, which `terms` gives."""
+
+    workers: tuple[Worker, ...]
+    tasks: tuple[Task, ...]
+    speed: float = DEFAULT_SPEED
+    service: float = 0.0
+    failure_cost: float | None = None
+    refusal_cost: float = DEFAULT_REFUSAL_COST
+    fee_threshold: float | None = None
+    setup_threshold: float | None = None
+    worker_spread: float = 0.0
+    pair_spread: float = 0.0
+    noise_seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, kind, check in (("workers", Worker, _check_worker), ("tasks", Task, _check_task)):
+            msgspec.structs.force_setattr(self, name, tuple(getattr(self, name)))
+            _check_records(name, getattr(self, name), kind, check)
+        _check_number(self, "speed", _SLOWEST)
+        for name in ("service", "refusal_cost"):
+            _check_number(self, name, 0)
+        for name in ("failure_cost", "fee_threshold", "setup_threshold"):
+            if getattr(self, name) is not None:
+                _check_number(self, name, 0)
+        for name in ("worker_spread", "pair_spread"):
+            _check_number(self, name, 0, MAX_SPREAD)
+        require_count("noise_seed", self.noise_seed, 0, MAX_SEED)
+
+    def __repr__(self) -> str:
+        return f"<Instance of {len(self.workers)} workers and {len(self.tasks)} tasks>"
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A validated copy with some fields changed."""
+        return Instance(**(msgspec.structs.asdict(self) | changes))
+
+    def with_pay_scale(self, scale: float) -> "Instance":
+        """Fees times `scale`, raised no higher than γ. γ and F keep their unscaled values."""
+        if not 0 < scale < math.inf:
+            raise InputError(f"pay scale must be above 0, not {scale}")
+        cap = self.terms.failure_cost
+        tasks = [msgspec.structs.replace(t, fee=min(max(t.fee, cap), scale * t.fee)) for t in self.tasks]
+        return self.replace(tasks=tasks, failure_cost=cap, fee_threshold=self.terms.fee_threshold)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(*(float(self._tables.terms[0][name]) for name in Terms._fields))
+
+    def speed_of(self, worker: Worker) -> float:
+        return self.speed if worker.speed is None else worker.speed
+
+    def willingness(self, worker: int, task: int) -> float:
+        """The hidden factor of a pair, given by position; 1 without noise."""
+        return willingness(self.noise_seed, float(self.worker_spread), float(self.pair_spread), worker, task)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for days that play alike: it covers every number, in order, and no id."""
+        content = hashlib.sha256()
+        for table in self._tables:
+            for name in _DIGESTED:
+                if name in (table.dtype.names or ()):
+                    content.update(table[name].astype("<f8" if table[name].dtype.kind == "f" else "<i8").data)
+        return content.hexdigest()
+
+    @cached_property
+    def _tables(self) -> "Tables":
+        return _tabulate(self)
+
+
+class Tables(NamedTuple):
+    terms: Table  # one row
+    workers: Table
+    tasks: Table
+
+
+_DIGESTED = sorted({*Instance.__struct_fields__, *Worker.__struct_fields__, *Task.__struct_fields__})
+
+
+def tables_of(instance: Instance) -> Tables:
+    """The day for compiled code. The arrays are shared, so copy them before writing."""
+    return instance._tables
+
+
+def _tabulate(instance: Instance) -> Tables:
+    workers, tasks = np.zeros(len(instance.workers), WORKER), np.zeros(len(instance.tasks), TASK)
+    for name in Worker.__struct_fields__[1:-1]:
+        workers[name] = [getattr(worker, name) for worker in instance.workers]
+    workers["speed"] = [instance.speed_of(worker) for worker in instance.workers]
+    for name in Task.__struct_fields__[1:-1]:
+        tasks[name] = [getattr(task, name) for task in instance.tasks]
+    tasks["ready"] = [-math.inf if task.ready is None else task.ready for task in instance.tasks]
+    tasks["length"] = np.sqrt(
+        (tasks["shop_x"] - tasks["dest_x"]) ** 2 + (tasks["shop_y"] - tasks["dest_y"]) ** 2
+    )
+    terms = np.zeros(1, TERMS)
+    for name, value in (
+        msgspec.structs.asdict(instance) | {"workers": len(workers), "tasks": len(tasks)}
+    ).items():
+        terms[name] = math.nan if value is None else value
+    fill_default_terms(terms[0], workers, tasks)
+    return Tables(terms, workers, tasks)
+
+
+def _check_records(name: str, records: tuple[Any, ...], kind: type, check: Any) -> None:
+    if len(records) > MAX_RECORDS:
+        raise InputError(f"{len(records):,} {name} are over the limit of {MAX_RECORDS:,} a day")
+    positions: dict[str, int] = {}
+    for position, record in enumerate(records):
+        if not isinstance(record, kind):
+            raise InputError(f"{name}[{position}] must be a {kind.__name__}, not {type(record).__name__}")
+        record_id = getattr(record, "id", None)
+        try:
+            if not isinstance(record_id, str) or not record_id:
+                raise InputError("id must be a text that is not empty")
+            if positions.setdefault(record_id, position) != position:
+                raise InputError(f"id is already used by {name}[{positions[record_id]}]")
+            check(record)
+        except InputError as error:
+            raise InputError(f"{name}[{position}] (id {record_id!r}): {error}") from None
+
+
+def _check_worker(worker: Worker) -> None:
+    for name in ("x", "y", "arrival", "start", "end"):
+        _check_number(worker, name)
+    if worker.speed is not None:
+        _check_number(worker, "speed", _SLOWEST)
+    require_count("type", worker.type, 1, 3)
+    if worker.end < worker.start:
+        raise InputError(f"end ({worker.end:g}) is before start ({worker.start:g})")
+
+
+def _check_task(task: Task) -> None:
+    for name in ("shop_x", "shop_y", "dest_x", "dest_y", "arrival", "earliest", "latest"):
+        _check_number(task, name)
+    _check_number(task, "fee", 0)
+    if task.ready is not None:
+        _check_number(task, "ready")
+    if task.latest < task.earliest:
+        raise InputError(f"latest ({task.latest:g}) is before earliest ({task.earliest:g})")
+
+
+def _check_number(owner: object, name: str, lowest: float = -_LARGEST, highest: float = _LARGEST) -> None:
+    value = getattr(owner, name)
+    is_number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if not (is_number and lowest <= value <= highest):
+        raise InputError(f"{name} must be a number from {lowest:g} to {highest:g}, not {value!r}")

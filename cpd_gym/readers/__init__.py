@@ -1,0 +1,13 @@
+"""Instances from files."""
+
+from pathlib import Path
+
+from cpd_gym.files import PathLike
+from cpd_gym.instance import Instance
+from cpd_gym.readers.grubhub import read_grubhub
+from cpd_gym.readers.json_format import read_json
+
+
+def load_instance(path: PathLike) -> Instance:
+    """Read a JSON file or a Grubhub folder."""
+    return read_grubhub(path) if Path(path).is_dir() else read_json(path)

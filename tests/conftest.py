@@ -1,0 +1,34 @@
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from cpd_bench.cli import main
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+GRUBHUB = ROOT.parent / "shared" / "grubhub"
+
+needs_grubhub = pytest.mark.skipif(not GRUBHUB.is_dir(), reason="the Grubhub days are not here")
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs `cpd-gym` in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Finished(stop.value.code, *capsys.readouterr())
+
+    return run
