@@ -1,0 +1,20 @@
+"""HTML pages from the templates beside this file."""
+
+from typing import Any
+
+import jinja2
+
+from cpd_gym.files import PathLike, write_atomically
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("cpd_bench.pages"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def write_page(path: PathLike, template: str, **context: Any) -> None:
+    page = _TEMPLATES.get_template(template).render(context)
+    write_atomically(path, page.encode(errors="backslashreplace"))
