@@ -1,41 +1,97 @@
 """Days from Grubhub's meal delivery routing instances (github.com/grubhub/mdrplib)."""
 
-import csv
 import math
 from pathlib import Path
 
+import numpy as np
+
+from cpd_gym.errors import InputError, require_count
 from cpd_gym.files import PathLike
-from cpd_gym.instance import Instance, Task, Worker
-from cpd_gym.kernel.draws import subkey
+from cpd_gym.instance import MAX_SEED, Instance, Task, Worker
 from cpd_gym.kernel.tables import default_fee
+from cpd_gym.readers.defaults import DEFAULT_PROMISE, SLOWEST, drawn_type, require_promise
+from cpd_gym.readers.headers import Layout
+from cpd_gym.readers.numeric import read_numbers
+from cpd_gym.readers.sources import read_table
+from cpd_gym.readers.table import Table
+from cpd_gym.readers.times import require_minutes
+
+_COLUMNS = {
+    "orders.txt": ("order", "x", "y", "placement_time", "restaurant", "ready_time"),
+    "restaurants.txt": ("restaurant", "x", "y"),
+    "couriers.txt": ("courier", "x", "y", "on_time", "off_time"),
+    "instance_parameters.txt": ("meters_per_minute", "pickup service minutes", "dropoff service minutes"),
+}
 
 
-def read_grubhub(folder: PathLike, *, promise: float = 45.0, seed: int = 0) -> Instance:
+def read_grubhub(folder: PathLike, *, promise: float = DEFAULT_PROMISE, seed: int = 0) -> Instance:
     """`promise` is the minutes from placement to the door; `seed` draws the workers' types."""
+    require_promise(promise)
+    require_count("seed", seed, 0, MAX_SEED)
+    orders, restaurants, couriers, parameters = _tables(Path(folder))
+    speed, pickup, dropoff = _settings(parameters)
+    tasks = _tasks(orders, _shops(restaurants), promise, pickup, dropoff)
+    return Instance(_workers(couriers, seed), tasks, speed=speed, service=pickup + dropoff)
 
-    def rows(name: str) -> list[dict[str, str]]:
-        return list(csv.DictReader((Path(folder) / name).read_text().splitlines(), delimiter="\t"))
 
-    (settings,) = rows("instance_parameters.txt")
-    pickup, dropoff = float(settings["pickup service minutes"]), float(settings["dropoff service minutes"])
-    shops = {row["restaurant"]: (float(row["x"]), float(row["y"])) for row in rows("restaurants.txt")}
+def _tables(folder: Path) -> list[Table]:
+    try:
+        paths = {path.name.lower(): path for path in sorted(folder.iterdir())}
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+    if missing := [name for name in _COLUMNS if name not in paths]:
+        day = next(folder.glob("*/orders.txt"), None)
+        advice = f"; name one day, such as {day.parent}" if day else ""
+        raise InputError(f"{folder}: not a Grubhub day, as it has no {', '.join(missing)}{advice}")
+    return [
+        read_table(paths[name], Layout(dict.fromkeys(fields, ()), fields))
+        for name, fields in _COLUMNS.items()
+    ]
+
+
+def _settings(table: Table) -> list[float]:
+    if len(table) > 1:
+        raise InputError(f"{table.place(1)}: there must be only one row of parameters")
+    lowest = zip(table.layout.required, (SLOWEST, 0, 0), strict=True)
+    settings = [float(read_numbers(table, field, lowest=limit)[0]) for field, limit in lowest]
+    table.require_good()
+    return settings
+
+
+def _records(table: Table, id_field: str, *time_fields: str) -> list[tuple]:
+    """Each row's id, x, y and times."""
+    ids = table.texts(id_field)
+    columns = {field: read_numbers(table, field) for field in ("x", "y", *time_fields)}
+    for field in time_fields:
+        require_minutes(table, field, columns[field])
+    table.reject_repeats(id_field, ids)
+    return list(zip(ids, *(column.tolist() for column in columns.values()), strict=True))
+
+
+def _shops(table: Table) -> dict[str, tuple[float, float]]:
+    shops = {name: (x, y) for name, x, y in _records(table, "restaurant")}
+    table.require_good()
+    return shops
+
+
+def _tasks(
+    table: Table, shops: dict[str, tuple[float, float]], promise: float, pickup: float, dropoff: float
+) -> tuple[Task, ...]:
+    records, names = _records(table, "order", "placement_time", "ready_time"), table.texts("restaurant")
+    table.reject(np.array([name not in shops for name in names]), "restaurant", "is not in restaurants.txt")
+    table.require_good()
     tasks = []
-    for row in rows("orders.txt"):
-        shop, dest, placed = (
-            shops[row["restaurant"]],
-            (float(row["x"]), float(row["y"])),
-            float(row["placement_time"]),
-        )
-        fee, ready = default_fee(math.dist(shop, dest)), float(row["ready_time"]) - pickup / 2
-        tasks.append(
-            Task(row["order"], *shop, *dest, placed, placed, placed + promise + dropoff / 2, fee, ready)
-        )
-    workers = []
-    for index, row in enumerate(rows("couriers.txt")):
-        on, off = float(row["on_time"]), float(row["off_time"])
-        workers.append(
-            Worker(row["courier"], float(row["x"]), float(row["y"]), on, on, off, 1 + subkey(seed, index) % 3)
-        )
-    return Instance(
-        tuple(workers), tuple(tasks), speed=float(settings["meters_per_minute"]), service=pickup + dropoff
+    for (order, x, y, placed, ready), name in zip(records, names, strict=True):
+        fee, latest = default_fee(math.dist(shops[name], (x, y))), placed + promise + dropoff / 2
+        tasks.append(Task(order, *shops[name], x, y, placed, placed, latest, fee, ready - pickup / 2))
+    return tuple(tasks)
+
+
+def _workers(table: Table, seed: int) -> tuple[Worker, ...]:
+    records = _records(table, "courier", "on_time", "off_time")
+    table.reject(np.array([off < on for *_, on, off in records]), "off_time", "is before on_time")
+    table.require_good()
+    return tuple(
+        Worker(courier, x, y, on, on, off, drawn_type(seed, index))
+        for index, (courier, x, y, on, off) in enumerate(records)
     )

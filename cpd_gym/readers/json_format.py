@@ -1,26 +1,145 @@
 """The `cpd-instance` JSON format."""
 
 import json
-from pathlib import Path
+import os
+import re
+from collections import Counter
+from numbers import Integral, Real
+from typing import Any
 
 import msgspec
 
 from cpd_gym.errors import InputError
 from cpd_gym.files import PathLike, write_atomically
-from cpd_gym.instance import Instance
+from cpd_gym.instance import MAX_RECORDS, Instance, Task, Worker
+from cpd_gym.readers.text import UNDECODED, decoded, open_bytes, quoted
 
-_HEADER = {"format": "cpd-instance", "version": 1}
+_FORMAT, _VERSION = "cpd-instance", 1
+_MAX_BYTES = 2**30  # a day at both limits, indented and in UTF-16, is smaller
+_CHUNK = 2**22
+_RECORDS: dict[str, type[Worker | Task]] = {"workers": Worker, "tasks": Task}
+_TELLING_KEYS = {"workers": '"start"', "tasks": '"shop_x"'}
+_WHOLE_NUMBERS = ("version", "type", "noise_seed")
+_WANTED = {"id": "a text in quotes", "workers": "a list", "tasks": "a list"} | dict.fromkeys(
+    _WHOLE_NUMBERS, "a whole number"
+)
 
 
 def read_json(path: PathLike) -> Instance:
+    text = _read_text(path)
     try:
-        document = json.loads(Path(path).read_bytes())
-        if {key: document.pop(key, None) for key in _HEADER} != _HEADER:
-            raise InputError("not a cpd-instance file of version 1")
-        return msgspec.convert(document, Instance)
-    except (OSError, ValueError, msgspec.ValidationError) as error:
+        document = _parse(text)
+        _take_header(document)
+        return _convert(document)
+    except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def save_instance(instance: Instance, path: PathLike) -> None:
-    write_atomically(path, json.dumps(_HEADER | msgspec.to_builtins(instance)) + "\n")
+    """Write a day in the format that `load_instance` reads."""
+    fields = msgspec.to_builtins(instance, enc_hook=_plain)
+    write_atomically(path, json.dumps({"format": _FORMAT, "version": _VERSION} | fields) + "\n")
+
+
+def _plain(value: object) -> int | float | str:
+    """An instance may hold NumPy's scalars."""
+    if isinstance(value, Integral):
+        return int(value)
+    return float(value) if isinstance(value, Real) else str(value)
+
+
+def _read_text(path: PathLike) -> str:
+    """Count records on the way in, since parsing too many would take minutes and gigabytes."""
+    chunks: list[str] = []
+    counts: Counter[str] = Counter()
+    with open_bytes(path) as file, decoded(file) as text:
+        while chunk := text.read(_CHUNK):
+            chunks.append(chunk)
+            if max(os.fstat(file.fileno()).st_size, len(chunks) * _CHUNK) > _MAX_BYTES:
+                raise InputError(f"{path}: the file is over the limit of 1 GiB")
+            for name, key in _TELLING_KEYS.items():
+                counts[name] += chunk.count(key)
+                if counts[name] > MAX_RECORDS + len(_RECORDS):  # an id in each list may equal the key
+                    raise InputError(f"{path}: its {name} are over the limit of {MAX_RECORDS:,} a day")
+    return "".join(chunks)
+
+
+def _parse(text: str) -> Any:
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    if not text.isascii() and (stray := UNDECODED.search(text)):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"line {line} is not UTF-8 text; an instance is JSON, saved as UTF-8")
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        advice = "" if error.pos else "; `cpd-gym import` turns tables into instances"
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}){advice}"
+        ) from None
+    except RecursionError:
+        raise InputError("lists or objects are nested too deeply for an instance") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        owner = f"the record with id {quoted(fields['id'])}: " if "id" in fields else ""
+        raise InputError(f"{owner}key {quoted(key)} is given more than once")
+    for key in _WHOLE_NUMBERS:
+        value = fields.get(key)
+        if type(value) is float and value.is_integer() and abs(value) < 2**53:
+            fields[key] = int(value)
+    if type(fields.get("id")) is str and UNDECODED.search(fields["id"]):
+        raise InputError(f"id {quoted(fields['id'])} is not valid Unicode")
+    return fields
+
+
+def _take_header(document: Any) -> None:
+    if not isinstance(document, dict) or document.pop("format", None) != _FORMAT:
+        raise InputError(f'not an instance, which is an object with "format": "{_FORMAT}"')
+    version = document.pop("version", None)
+    if type(version) is int and version > _VERSION:
+        raise InputError(
+            f"version {quoted(version)} is newer than this cpd-gym reads ({_VERSION}); upgrade it"
+        )
+    if type(version) is not int or version != _VERSION:
+        raise InputError(
+            f"version must be {_VERSION}, not {'missing' if version is None else quoted(version)}"
+        )
+
+
+def _convert(document: dict[str, Any]) -> Instance:
+    try:
+        return msgspec.convert(document, Instance)
+    except msgspec.ValidationError as error:
+        if isinstance(error.__cause__, InputError):
+            raise error.__cause__ from None
+        place = re.search(r" - at `\$\.(workers|tasks)\[(\d+)\][\w.]*`$", str(error))
+        if place is None:
+            raise InputError(_fault(document, Instance)) from None
+        name, position = place[1], int(place[2])
+        record = document[name][position]
+        label = f" (id {quoted(record['id'])})" if isinstance(record, dict) and "id" in record else ""
+        raise InputError(f"{name}[{position}]{label}: {_fault(record, _RECORDS[name])}") from None
+
+
+def _fault(record: Any, kind: type[msgspec.Struct]) -> str:
+    """Why msgspec refused a record, in the file's terms."""
+    if not isinstance(record, dict):
+        return f"must be an object, not {quoted(record)}"
+    fields = {field.name: field for field in msgspec.structs.fields(kind)}
+    for key, value in record.items():
+        if key not in fields:
+            return f"unknown key {quoted(key)}; the keys are {', '.join(fields)}"
+        try:
+            msgspec.convert(value, list if key in _RECORDS else fields[key].type)
+        except msgspec.ValidationError:
+            found = "null" if value is None else quoted(value)
+            return f"{key} must be {_WANTED.get(key, 'a number')}, not {found}"
+    return f"{next(name for name in fields if name not in record)} is missing"

@@ -1,0 +1,137 @@
+"""`cpd-gym import`."""
+
+import math
+import statistics
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cpd_bench.commands.options import PairSpread, Seed, WorkerSpread, given
+from cpd_gym import InputError, Instance, save_instance
+from cpd_gym.kernel.tables import DEFAULT_REFUSAL_COST, DEFAULT_SPEED
+from cpd_gym.readers.logs import import_logs
+
+_SKIPPED_SHOWN = 20
+
+
+def _reading(text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Reading the tables")
+
+
+def import_command(
+    tasks: Annotated[Path, typer.Option(help="The orders: CSV, TSV or xlsx.")],
+    workers: Annotated[Path, typer.Option(help="The shifts: CSV, TSV or xlsx.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", help="The JSON file to write. Several days add their dates to its name."
+        ),
+    ],
+    promise: Annotated[
+        float | None, typer.Option(help="Replace every deadline with this many minutes after the order.")
+    ] = None,
+    speed: Annotated[float, typer.Option(help="Metres a minute, in a straight line.")] = DEFAULT_SPEED,
+    service: Annotated[float, typer.Option(help="Handling minutes a task.")] = 0.0,
+    failure_cost: Annotated[
+        float | None, typer.Option(help="The cost of a failed task.", show_default="highest fee + 100")
+    ] = None,
+    refusal_cost: Annotated[float, typer.Option(help="The cost of a refused offer.")] = DEFAULT_REFUSAL_COST,
+    worker_spread: WorkerSpread = None,
+    pair_spread: PairSpread = None,
+    seed: Seed = 0,
+    task_column: Annotated[
+        list[str] | None,
+        _reading("The orders' column for a field; FIELD= uses none. Repeatable.", "FIELD=HEADING"),
+    ] = None,
+    worker_column: Annotated[list[str] | None, _reading("The same for the shifts.", "FIELD=HEADING")] = None,
+    task_sheet: Annotated[str | None, _reading("The orders' sheet, if several fit.", "NAME")] = None,
+    worker_sheet: Annotated[str | None, _reading("The shifts' sheet, if several fit.", "NAME")] = None,
+    encoding: Annotated[
+        str | None, _reading("For text that is not Unicode: cp1252, cp932, ...", "NAME")
+    ] = None,
+    decimal: Annotated[
+        str | None, _reading("The decimal mark, if 1,234 could mean two things.", ".|,")
+    ] = None,
+    date_order: Annotated[str | None, _reading("How to read 01/02/2025.", "dmy|mdy|ymd")] = None,
+    timezone: Annotated[str | None, _reading("The city's time zone, such as Asia/Tokyo.", "NAME")] = None,
+    day_start: Annotated[str, _reading("Earlier orders belong to the night before.", "HH:MM")] = "00:00",
+    skip_bad_rows: Annotated[
+        bool, _reading("Leave out unreadable rows, and report them.", None, "--skip-bad-rows")
+    ] = False,
+) -> None:
+    """Turn a table of orders and a table of shifts into one instance a day."""
+    _protect_inputs([output], [tasks, workers])
+    imported = import_logs(
+        tasks,
+        workers,
+        task_columns=_pairs("--task-column", task_column),
+        worker_columns=_pairs("--worker-column", worker_column),
+        task_sheet=task_sheet,
+        worker_sheet=worker_sheet,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        timezone=timezone,
+        day_start=day_start,
+        skip_bad_rows=skip_bad_rows,
+        promise=promise,
+        speed=speed,
+        service=service,
+        failure_cost=failure_cost,
+        refusal_cost=refusal_cost,
+        seed=seed,
+        **given(worker_spread=worker_spread, pair_spread=pair_spread),
+    )
+    paths = _paths(output, imported.days)
+    _protect_inputs(paths, [tasks, workers])
+    for path, instance in zip(paths, imported.days.values(), strict=True):
+        save_instance(instance, path)
+    for line in (*imported.notes, *_skipped_lines(imported.skipped)):
+        typer.echo(line)
+    for path, instance in zip(paths, imported.days.values(), strict=True):
+        typer.echo(f"Wrote {path}: {_summary(instance)}")
+
+
+def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        field, equals, heading = (part.strip() for part in text.partition("="))
+        if not equals or field in pairs:
+            raise InputError(f"{option} takes FIELD=HEADING, once for each field, not {text!r}")
+        pairs[field] = heading
+    return pairs
+
+
+def _paths(output: Path, days: Collection[date | None]) -> list[Path]:
+    if output.is_dir():
+        output /= "day.json"
+    return [output] if len(days) == 1 else [output.with_stem(f"{output.stem}-{day}") for day in days]
+
+
+def _protect_inputs(outputs: list[Path], inputs: list[Path]) -> None:
+    for output in outputs:
+        target = output.resolve()  # folders that do not exist yet may lead back, through `..`
+        if target.is_file() and any(path.exists() and target.samefile(path) for path in inputs):
+            raise InputError(f"{output} is an input; give --output another name")
+
+
+def _skipped_lines(skipped: list[str]) -> list[str]:
+    lines = [f"Skipped {fault}" for fault in skipped[:_SKIPPED_SHOWN]]
+    return lines + [f"Skipped {len(skipped) - len(lines):,} more"] * (len(skipped) > len(lines))
+
+
+def _summary(instance: Instance) -> str:
+    """Figures at which a wrong unit shows."""
+    arrivals = [task.arrival for task in instance.tasks]
+    trip = statistics.median(math.hypot(t.shop_x - t.dest_x, t.shop_y - t.dest_y) for t in instance.tasks)
+    return (
+        f"{len(instance.workers):,} workers, {len(instance.tasks):,} tasks arriving from "
+        f"{_clock(min(arrivals))} to {_clock(max(arrivals))}, median trip {trip:,.0f} m"
+    )
+
+
+def _clock(minutes: float) -> str:
+    return "{}{:02d}:{:02d}".format("-" * (minutes < 0), *divmod(int(abs(minutes)), 60))

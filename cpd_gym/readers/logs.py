@@ -1,0 +1,151 @@
+"""Instances from a platform's own logs: a table of orders and a table of shifts."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+from cpd_gym.errors import InputError, require_choice, require_count
+from cpd_gym.files import PathLike
+from cpd_gym.instance import MAX_SEED, Instance
+from cpd_gym.kernel.tables import DEFAULT_REFUSAL_COST, DEFAULT_SPEED
+from cpd_gym.readers import log_rows
+from cpd_gym.readers.dates import DATE_ORDERS
+from cpd_gym.readers.days import Calendar, named_zone, written_zone
+from cpd_gym.readers.defaults import require_promise
+from cpd_gym.readers.log_columns import task_layout, worker_layout
+from cpd_gym.readers.log_days import days_of, split_days
+from cpd_gym.readers.places import read_places
+from cpd_gym.readers.sources import read_table
+from cpd_gym.readers.table import Table
+from cpd_gym.readers.text import quoted, require_encoding
+from cpd_gym.readers.times import read_times
+
+
+class ImportedLogs(NamedTuple):
+    days: dict[date | None, Instance]  # in order of date; a log without dates has the one key None
+    notes: list[str]  # what was assumed, and a count of each oddity
+    skipped: list[str]  # each row that was left out, with its file, line, column and fault
+
+
+def import_logs(
+    tasks: PathLike,
+    workers: PathLike,
+    *,
+    task_columns: Mapping[str, str] | None = None,
+    worker_columns: Mapping[str, str] | None = None,
+    task_sheet: str | None = None,
+    worker_sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    day_start: str = "00:00",
+    skip_bad_rows: bool = False,
+    promise: float | None = None,
+    speed: float = DEFAULT_SPEED,
+    service: float = 0.0,
+    failure_cost: float | None = None,
+    refusal_cost: float = DEFAULT_REFUSAL_COST,
+    worker_spread: float = 0.0,
+    pair_spread: float = 0.0,
+    seed: int = 0,
+) -> ImportedLogs:
+    """Read two CSV, TSV or xlsx tables into one instance a day.
+
+    The options are those of `cpd-gym import`, and docs/your-data.md explains them. `task_columns` and
+    `worker_columns` map a field to its heading, or to "" to use no column. Raises InputError for
+    what is ambiguous, and for an unreadable row unless `skip_bad_rows` is set.
+    """
+    _check_options(encoding, decimal, date_order, promise, seed)
+    first_minute, zone = _minutes(day_start), None if timezone is None else named_zone(timezone)
+    empty_day = Instance((), (), speed, service, failure_cost, refusal_cost).replace(
+        worker_spread=worker_spread, pair_spread=pair_spread
+    )
+    layouts = task_layout(task_columns or {}), worker_layout(worker_columns or {})
+    orders = read_table(tasks, layouts[0], encoding, task_sheet)
+    shifts = read_table(workers, layouts[1], encoding, worker_sheet)
+    if promise is not None:  # deadlines that are replaced need not be readable
+        orders.forget("latest")
+
+    order_times = read_times(orders, log_rows.TASK_TIMES, decimal, date_order)
+    shift_times = read_times(shifts, log_rows.WORKER_TIMES, decimal, date_order)
+    log_rows.cross_task_midnights(orders, order_times, first_minute)
+    log_rows.cross_worker_midnights(shifts, shift_times, first_minute)
+    (shops, dests, origins), place_note = read_places(orders, shifts, decimal)
+    time_note = f"days and minutes follow {zone}"
+    if zone is None:
+        zone, time_note = written_zone([(orders, order_times), (shifts, shift_times)])
+    calendar = Calendar(zone, first_minute)
+
+    task_rows = log_rows.task_rows(
+        orders, calendar.in_utc(orders, order_times), shops, dests, promise, decimal
+    )
+    orders.reject_repeats(
+        "id", zip(task_rows.ids, days_of(task_rows, "arrival", calendar).tolist(), strict=True)
+    )
+    _require_readable(orders, skip_bad_rows)
+    worker_rows = log_rows.worker_rows(
+        shifts, calendar.in_utc(shifts, shift_times), origins, shops[orders.good], seed, decimal
+    )
+    _require_readable(shifts, skip_bad_rows)
+    skipped = orders.faults() + shifts.faults()
+    for table in (orders, shifts):
+        table.cells.clear()  # most of the memory, and the records are yet to be made
+
+    days = {
+        day.date: empty_day.replace(
+            workers=day.workers, tasks=day.tasks, noise_seed=(seed + number) & MAX_SEED
+        )
+        for number, day in enumerate(split_days(task_rows, worker_rows, calendar))
+    }
+    notes = [*_table_notes(orders), *_table_notes(shifts), place_note]
+    notes += [time_note] if None not in days else ["no dates: the log is read as one day"]
+    return ImportedLogs(days, notes + _term_notes(empty_day, days), skipped)
+
+
+def _check_options(
+    encoding: str | None, decimal: str | None, date_order: str | None, promise: float | None, seed: int
+) -> None:
+    if encoding is not None:
+        require_encoding(encoding)
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    if date_order is not None:
+        require_choice("date order", date_order, DATE_ORDERS)
+    if promise is not None:
+        require_promise(promise)
+    require_count("seed", seed, 0, MAX_SEED)
+
+
+def _minutes(day_start: str) -> int:
+    if not (match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", str(day_start))):
+        raise InputError(f"day start must be a time such as 04:00, not {day_start!r}")
+    return int(match[1]) * 60 + int(match[2])
+
+
+def _require_readable(table: Table, skip_bad_rows: bool) -> None:
+    if not table.good.any():
+        table.require_good()
+    if not skip_bad_rows:
+        table.require_good(" [--skip-bad-rows leaves such rows out]")
+
+
+def _table_notes(table: Table) -> list[str]:
+    used = ", ".join(f"{field}={table.heading(field)}" for field in table.columns)
+    ignored = [
+        name for column, name in enumerate(table.header) if name and column not in table.columns.values()
+    ]
+    notes = [f"{table.name}: {len(table):,} rows with {used}"]
+    if ignored:
+        notes.append(f"{table.name}: ignored columns: {', '.join(map(quoted, ignored))}")
+    return notes + table.notes()
+
+
+def _term_notes(terms: Instance, days: Mapping[date | None, Instance]) -> list[str]:
+    failure = "the day's highest fee + 100" if terms.failure_cost is None else f"{terms.failure_cost:g}"
+    notes = [
+        f"the common speed is {terms.speed:g} metres a minute, and handling takes {terms.service:g} minutes",
+        f"a failure costs {failure}, and a refusal {terms.refusal_cost:g}",
+    ]
+    return notes + [f"{day} has no shifts, so its tasks will fail" for day in days if not days[day].workers]

@@ -1,0 +1,25 @@
+"""A table from a file of any supported kind."""
+
+from cpd_gym.errors import InputError
+from cpd_gym.files import PathLike
+from cpd_gym.readers.delimited import read_delimited
+from cpd_gym.readers.headers import Layout
+from cpd_gym.readers.table import Table
+from cpd_gym.readers.text import decoded, open_bytes
+from cpd_gym.readers.workbooks import is_workbook, read_workbook
+
+
+def read_table(
+    path: PathLike, layout: Layout, encoding: str | None = None, sheet: str | None = None
+) -> Table:
+    with open_bytes(path) as file:
+        if is_workbook(file):
+            table = read_workbook(str(path), file, layout, sheet)
+        elif sheet is not None:
+            raise InputError(f"{path}: not a workbook, so it has no sheet {sheet!r}")
+        else:
+            with decoded(file, encoding) as text:
+                table = read_delimited(str(path), text, layout)
+    if not len(table):
+        raise InputError(f"{table.name}: there are no rows under the header")
+    return table
