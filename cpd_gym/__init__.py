@@ -1,26 +1,44 @@
 """Crowdsourced pickup and delivery: instances, the simulator and its Gymnasium environments."""
 
+import gymnasium
+
 from cpd_gym.checker import check
 from cpd_gym.errors import InputError, ScheduleError
 from cpd_gym.generators import Family, Scenario
 from cpd_gym.instance import Instance, Task, Worker
 from cpd_gym.measures import Outcome
+from cpd_gym.observation import COLUMNS
+from cpd_gym.playing import Policy, play
 from cpd_gym.readers import load_instance
 from cpd_gym.readers.json_format import save_instance
+from cpd_gym.readers.logs import import_logs
 from cpd_gym.schedule import Offer, Schedule
+from cpd_gym.view import View
 
 __all__ = [
+    "COLUMNS",
     "Family",
     "InputError",
     "Instance",
     "Offer",
     "Outcome",
+    "Policy",
     "Scenario",
     "Schedule",
     "ScheduleError",
     "Task",
+    "View",
     "Worker",
     "check",
+    "import_logs",
     "load_instance",
+    "play",
     "save_instance",
 ]
+
+for _name in ("CrowdDelivery", "CrowdDeliveryBonus"):
+    gymnasium.register(
+        f"{_name}-v0",
+        entry_point=f"cpd_gym.env:{_name}Env",
+        vector_entry_point=f"cpd_gym.vector_env:{_name}VectorEnv",
+    )

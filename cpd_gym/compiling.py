@@ -24,6 +24,11 @@ def compiled(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """Compile a function into its callers: numba cannot otherwise return a tuple that holds records."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def compiled_allocating(function: Function) -> Function:
     """Compile a function that creates or returns arrays."""
     return _compile(function, _nrt=True)

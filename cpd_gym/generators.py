@@ -13,10 +13,9 @@ from cpd_gym.kernel.tables import DEFAULT_SPEED, TASK, TERMS, WORKER, Table
 
 Range = tuple[float, float]
 
-# Envs draw their days' seeds from FIRST_ENV_SEED up, so no training run meets a held-out day.
+# Held-out days. Envs draw their seeds from 4,000,000,000 up, so no training run meets one.
 FIRST_VALIDATION_SEED = 2_000_000_000
 FIRST_TEST_SEED = 3_000_000_000
-FIRST_ENV_SEED = 4_000_000_000
 
 
 class Family(msgspec.Struct, frozen=True, kw_only=True):

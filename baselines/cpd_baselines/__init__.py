@@ -1,0 +1,6 @@
+"""Dispatch rules and planners to compare with. The offline bounds are in `cpd_baselines.offline`."""
+
+from cpd_baselines.simple_rules import Greedy, Random
+from cpd_baselines.thesis_rules import Fifo, Rank
+
+__all__ = ["Fifo", "Greedy", "Random", "Rank"]

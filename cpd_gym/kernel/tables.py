@@ -28,12 +28,14 @@ def record(floats: str = "", integers: str = "", flags: str = "") -> np.dtype[An
 WORKER = record(
     floats="x y arrival start end speed "
     "free "  # its arrival or last finish; x and y are where that leaves it
-    "lowest_accepted highest_refused",  # margins of the offers it has answered
-    integers="type status slot joined previous accepted refused",
+    "lowest_accepted highest_refused",  # appeals of the offers it has answered
+    integers="type position status slot joined accepted refused",
 )
 TASK = record(
     floats="shop_x shop_y dest_x dest_y arrival earliest latest ready fee length",
-    integers="status slot joined previous last_refusal",
+    integers="position status slot joined refused "
+    "previous "  # the task that arrived before it
+    "last_refusal",  # in the log of offers
 )
 TERMS = record(
     floats="speed service failure_cost refusal_cost fee_threshold setup_threshold worker_spread pair_spread",

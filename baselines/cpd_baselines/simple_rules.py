@@ -1,0 +1,70 @@
+"""`random` and `greedy`. Both also work from the observation alone, through SB3's `predict`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpd_gym import View
+from cpd_gym.observation import Observation, rows_of
+from cpd_gym.schedule import NO_BONUS, checked_bonuses
+
+
+class Predictor:
+    """Gives SB3's `predict` to a policy that can choose from a batch of observations."""
+
+    def __init__(self, bonuses: tuple[float, ...] = NO_BONUS) -> None:
+        """`bonuses` is the env's list. Only `predict` needs it, since a view carries its own."""
+        self.bonuses = checked_bonuses(bonuses)
+
+    def predict(
+        self,
+        observation: Observation,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+        action_masks: Any = None,
+    ) -> tuple[NDArray[np.int64], None]:
+        actions = self._choose(observation, self.bonuses)
+        return actions.reshape(observation["event"].shape[:-1]), None
+
+    def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
+        raise NotImplementedError
+
+
+class Greedy(Predictor):
+    """Offers the nearest candidate that it expects to accept, going by the running estimates of F and R."""
+
+    def act(self, view: View) -> int:
+        candidates = view.candidates
+        is_likely = (candidates["margin"] >= 0) & (candidates["lowest_level"] == 0)
+        nearest = is_likely.argmax()
+        return view.offer(int(nearest)) if is_likely[nearest] else 0
+
+    def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
+        rows = rows_of(observation).candidates
+        is_likely = (rows["present"] > 0) & (rows["margin"] >= 0) & (rows["lowest_level"] == 0)
+        return np.where(is_likely.any(axis=1), 1 + is_likely.argmax(axis=1) * len(bonuses), 0)
+
+
+class Random(Predictor):
+    """Takes any open action, waiting included, with equal chance."""
+
+    def __init__(self, bonuses: tuple[float, ...] = NO_BONUS) -> None:
+        super().__init__(bonuses)
+        self.reset(0)
+
+    def reset(self, seed: int) -> None:
+        self._generator = np.random.default_rng(seed)
+
+    def act(self, view: View) -> int:
+        return self._any_open(view.candidates["lowest_level"], len(view.bonuses))
+
+    def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
+        tables = rows_of(observation).candidates
+        return np.array([self._any_open(rows["lowest_level"][rows["present"] > 0], len(bonuses)) for rows in tables])
+
+    def _any_open(self, lowest_levels: NDArray[Any], levels: int) -> int:
+        offers = np.flatnonzero(np.arange(levels) >= lowest_levels[:, None])
+        choice = self._generator.integers(len(offers) + 1)
+        return 0 if choice == len(offers) else 1 + int(offers[choice])

@@ -1,0 +1,107 @@
+"""What the platform can work out about F, R and demand from what it has seen.
+
+All three types accept when an offer's *appeal* reaches a *bar*. Both are logarithms:
+
+    type   appeal               bar
+    1      processing / setup   1
+    2      fee                  F
+    3      1 / setup            1 / R
+
+A *margin* is the appeal less the estimated bar.
+"""
+
+import math
+
+from cpd_gym.compiling import compiled
+from cpd_gym.kernel.state import NOBODY
+from cpd_gym.kernel.tables import TOLERANCE, Record, Table, distance
+
+MAX_MARGIN = 3.0
+RECENT_MINUTES = 60.0
+_COMPARED_TASKS = 32  # a new task is measured against this many before it
+_ABOVE_REFUSED = 0.02
+
+
+@compiled
+def appeal_of(worker_type: int, setup: float, processing: float, fee: float) -> float:
+    if worker_type == 2:
+        return math.log(max(fee, TOLERANCE))
+    return math.log((processing + TOLERANCE if worker_type == 1 else 1.0) / max(setup, TOLERANCE))
+
+
+@compiled
+def margin_of(rules: Record, bar: Record, appeal: float) -> float:
+    return clipped_margin(appeal - bar.estimate) if rules.refusals else MAX_MARGIN
+
+
+@compiled
+def clipped_margin(margin: float) -> float:
+    return min(max(margin, -MAX_MARGIN), MAX_MARGIN)
+
+
+@compiled
+def note_worker(known: Record, worker: Record) -> None:
+    known.workers_seen += 1
+    known.mean_pace += (1.0 / worker.speed - known.mean_pace) / known.workers_seen
+    known.top_speed = max(known.top_speed, worker.speed)
+
+
+@compiled
+def note_task(known: Record, tasks: Table, task: Record) -> None:
+    known.tasks_seen += 1
+    share = 1.0 / known.tasks_seen
+    known.mean_fee += share * (task.fee - known.mean_fee)
+    east, north = task.shop_x - known.centre_x, task.shop_y - known.centre_y
+    known.centre_x += share * east
+    known.centre_y += share * north
+    known.shop_variance = (1.0 - share) * (known.shop_variance + share * (east**2 + north**2))
+    known.recent_tasks, known.last_arrival = recent_tasks(known) + 1.0, known.now
+    known.last_latest = max(known.last_latest, task.latest)
+    task.previous, known.last_task = known.last_task, task.position
+    _note_gaps(known, tasks, task)
+
+
+@compiled
+def _note_gaps(known: Record, tasks: Table, task: Record) -> None:
+    # R leaves out a task's own length, but the first task has nothing else to go by.
+    total, gaps, earlier = task.length, 1, task.previous
+    while earlier != NOBODY and gaps < 2 * _COMPARED_TASKS:
+        other = tasks[earlier]
+        total += distance(task.dest_x, task.dest_y, other.shop_x, other.shop_y)
+        total += distance(other.dest_x, other.dest_y, task.shop_x, task.shop_y)
+        gaps, earlier = gaps + 2, other.previous
+    if gaps > 1:
+        total, gaps = total - task.length, gaps - 1
+    known.gaps += gaps
+    known.mean_gap += (total - gaps * known.mean_gap) / known.gaps
+
+
+@compiled
+def recent_tasks(known: Record) -> float:
+    """Arrivals, each fading with its age: about the number an hour."""
+    return known.recent_tasks * math.exp((known.last_arrival - known.now) / RECENT_MINUTES)
+
+
+@compiled
+def note_answer(answers: Record, appeal: float, accepted: bool) -> None:
+    """`answers` is a worker, or the bar of its type."""
+    if accepted:
+        answers.lowest_accepted = min(answers.lowest_accepted, appeal)
+    else:
+        answers.highest_refused = max(answers.highest_refused, appeal)
+
+
+@compiled
+def update_bars(known: Record, bars: Table) -> None:
+    bars[0].estimate = 0.0
+    _settle(bars[1], math.log(max(known.mean_fee, TOLERANCE)))
+    _settle(bars[2], -math.log(max(known.mean_gap * known.mean_pace, TOLERANCE)))
+
+
+@compiled
+def _settle(bar: Record, mean: float) -> None:
+    """Move the mean to where it agrees with the answers, unless they contradict each other."""
+    room = bar.lowest_accepted - bar.highest_refused
+    if room > 0.0:
+        mean = min(max(mean, bar.highest_refused + min(_ABOVE_REFUSED, room / 2)), bar.lowest_accepted)
+    bar.estimate = mean

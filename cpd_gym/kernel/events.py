@@ -1,0 +1,154 @@
+"""The course of a day: events pass until one has candidates, and then the policy acts."""
+
+import math
+
+from cpd_gym.compiling import compiled
+from cpd_gym.kernel.agenda import drop_first, push
+from cpd_gym.kernel.candidates import list_candidates, pair_at
+from cpd_gym.kernel.deadlines import first_due, note_fresh_worker_gone, refresh_task, refresh_worker
+from cpd_gym.kernel.estimates import appeal_of, note_answer, note_task, note_worker, update_bars
+from cpd_gym.kernel.pairs import accepts, pay_for, pay_ratio, trip_of
+from cpd_gym.kernel.pools import add, make_overdue, remove
+from cpd_gym.kernel.state import (
+    BUSY,
+    DAY_END,
+    FRESH,
+    NOBODY,
+    OVERDUE,
+    TASK_ARRIVAL,
+    TASK_DEADLINE,
+    TASK_EXPIRY,
+    WORKER_ARRIVAL,
+    WORKER_DEADLINE,
+    WORKER_EXPIRY,
+    State,
+)
+from cpd_gym.kernel.tables import Record
+
+
+@compiled
+def advance(state: State) -> None:
+    """Move on to the next event with candidates, or to the end of the day."""
+    known = state.known
+    known.candidates = known.offers_made = 0
+    while known.candidates == 0:
+        time, known.event, known.subject = _take_next_event(state)
+        if known.event == DAY_END:
+            return
+        known.now = time
+        _apply_event(state)
+        if known.event <= TASK_DEADLINE:
+            list_candidates(state)
+    update_bars(known, state.bars)
+
+
+@compiled
+def make_offer(state: State, candidate: int, level: int) -> bool:
+    """Offer at a position in the bonus list. Return whether the event is over; if so, call `advance`."""
+    known = state.known
+    worker, task = pair_at(state, candidate)
+    trip = trip_of(state.rules, known, worker, task)
+    ratio = pay_ratio(task.fee, state.bonuses[level], known.failure_cost)
+    offer = state.offers[known.offers]
+    offer.time, offer.worker, offer.task, offer.level = known.now, worker.position, task.position, level
+    offer.accepted = not state.rules.refusals or accepts(state.terms, worker, task, trip, ratio)
+    offer.appeal = appeal_of(worker.type, trip.setup, trip.processing, task.fee) + math.log(ratio)
+    known.offers += 1
+    known.offers_made += 1
+    if state.rules.refusals:
+        note_answer(worker, offer.appeal, offer.accepted)
+        note_answer(state.bars[worker.type - 1], offer.appeal, offer.accepted)
+    if offer.accepted:
+        known.pay += pay_for(task.fee, state.bonuses[level], known.failure_cost)
+        _dispatch(state, worker, task, trip.finish)
+        return True
+    offer.previous_refusal, task.last_refusal = task.last_refusal, known.offers - 1
+    worker.refused += 1
+    task.refused += 1
+    update_bars(known, state.bars)
+    list_candidates(state)
+    return known.candidates == 0
+
+
+@compiled
+def join_worker(state: State, worker: Record, status: int) -> None:
+    add(state.idle, state.workers, worker.position, worker.x, worker.y, status)
+    push(state.agenda, state.hidden, max(worker.end, state.known.now), WORKER_EXPIRY, worker.position)
+    if status == FRESH:
+        refresh_worker(state, worker)
+
+
+@compiled
+def join_task(state: State, task: Record, status: int) -> None:
+    add(state.waiting, state.tasks, task.position, task.shop_x, task.shop_y, status)
+    push(state.agenda, state.hidden, max(task.latest, state.known.now), TASK_EXPIRY, task.position)
+    if status == FRESH:
+        refresh_task(state, task)
+
+
+@compiled
+def join_busy(state: State, worker: Record) -> None:
+    add(state.busy, state.workers, worker.position, worker.x, worker.y, BUSY)
+    push(state.agenda, state.hidden, max(worker.free, state.known.now), WORKER_ARRIVAL, worker.position)
+
+
+@compiled
+def _take_next_event(state: State) -> tuple[float, int, int]:
+    while True:
+        time, event, subject = math.inf, DAY_END, NOBODY
+        if state.hidden.agenda_size:
+            time, event, subject = state.agenda[0].time, state.agenda[0].event, state.agenda[0].subject
+        for pool, deadline in ((state.idle, WORKER_DEADLINE), (state.waiting, TASK_DEADLINE)):
+            due, member = first_due(pool, state.known.now)
+            if member != NOBODY and (due < time or (due == time and deadline < event)):
+                time, event, subject = due, deadline, member
+        if event == WORKER_DEADLINE:
+            if refresh_worker(state, state.workers[subject]) > time:
+                continue
+        elif event == TASK_DEADLINE:
+            if refresh_task(state, state.tasks[subject]) > time:
+                continue
+        elif event != DAY_END:
+            drop_first(state.agenda, state.hidden)
+        return time, event, subject
+
+
+@compiled
+def _apply_event(state: State) -> None:
+    known, subject = state.known, state.known.subject
+    if known.event == WORKER_ARRIVAL:
+        worker = state.workers[subject]
+        if worker.status == BUSY:
+            remove(state.busy, state.workers, subject)
+        else:
+            note_worker(known, worker)
+        worker.joined, known.joins = known.joins, known.joins + 1
+        join_worker(state, worker, FRESH)
+    elif known.event == TASK_ARRIVAL:
+        task = state.tasks[subject]
+        note_task(known, state.tasks, task)
+        task.joined, known.joins = known.joins, known.joins + 1
+        join_task(state, task, FRESH)
+    elif known.event == WORKER_DEADLINE:
+        make_overdue(state.idle, state.workers, subject)
+        note_fresh_worker_gone(state)
+    elif known.event == TASK_DEADLINE:
+        make_overdue(state.waiting, state.tasks, subject)
+    # A deadline never follows its expiry, so whoever is still in a pool is overdue by now.
+    elif known.event == WORKER_EXPIRY:
+        if state.workers[subject].status == OVERDUE:
+            remove(state.idle, state.workers, subject)
+    elif state.tasks[subject].status == OVERDUE:
+        remove(state.waiting, state.tasks, subject)
+        known.failed += 1
+
+
+@compiled
+def _dispatch(state: State, worker: Record, task: Record, finish: float) -> None:
+    remove(state.waiting, state.tasks, task.position)
+    remove(state.idle, state.workers, worker.position)
+    note_fresh_worker_gone(state)
+    state.known.served += 1
+    worker.accepted += 1
+    worker.x, worker.y, worker.free = task.dest_x, task.dest_y, finish
+    join_busy(state, worker)

@@ -1,0 +1,213 @@
+"""Writes observations, from public facts alone. `CrowdDeliveryEnv` documents the columns."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpd_gym.compiling import compiled
+from cpd_gym.kernel.candidates import follows, pair_at
+from cpd_gym.kernel.estimates import appeal_of, clipped_margin, margin_of, recent_tasks
+from cpd_gym.kernel.pairs import lowest_open_level, trip_of
+from cpd_gym.kernel.state import (
+    FRESH,
+    NOBODY,
+    TASK_ARRIVAL,
+    TASK_DEADLINE,
+    WORKER_ARRIVAL,
+    WORKER_DEADLINE,
+    Batch,
+    Pool,
+    State,
+    state_of,
+    subject_is_worker,
+)
+from cpd_gym.kernel.tables import Record, Table
+
+LARGEST_VALUE = 1e9
+_HOUR, _KM = 1 / 60, 1 / 1000
+
+
+def _columns(names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.float32) for name in names.split()])
+
+
+EVENT_ROW = _columns(
+    "worker_arrival task_arrival worker_deadline task_deadline hour offers_made "
+    "candidates waiting idle busy tasks_seen recent_tasks served failed refused "
+    "mean_fee mean_setup fee_estimate setup_estimate "
+    "type1_accepted type1_refused type2_accepted type2_refused type3_accepted type3_refused "
+    "centre_x centre_y shop_spread refusal_cost service refusals backdated"
+)
+CANDIDATE_ROW = _columns("present setup processing finish slack fee margin lowest_level")
+TASK_ROW = _columns("present fresh shop_x shop_y dest_x dest_y arrival earliest latest ready fee refused")
+WORKER_ROW = _columns(
+    "present fresh x y type1 type2 type3 free end speed accepted refused lowest_accepted highest_refused"
+)
+
+
+class Rows(NamedTuple):
+    """An observation with named columns: `event` is (envs,), and the others are (envs, slots)."""
+
+    event: Table
+    candidates: Table
+    tasks: Table
+    workers: Table
+    busy: Table
+
+
+ROW_TYPES = (EVENT_ROW, CANDIDATE_ROW, TASK_ROW, WORKER_ROW, WORKER_ROW)
+
+
+class Frame(NamedTuple):
+    """What rows are measured from."""
+
+    x: float
+    y: float
+    now: float
+    money: float
+
+
+@compiled
+def observe(batch: Batch, rows: Rows, masks: NDArray[np.int8], overflow: NDArray[np.int64]) -> None:
+    """Fill arrays of zeros. Where there is nothing to decide they stay so, and only waiting is open."""
+    slots = len(batch.nearest)
+    for env in range(len(masks)):
+        state = state_of(batch, env)
+        known = state.known
+        masks[env, 0] = 1
+        if known.candidates == 0:
+            continue
+        frame = _frame(state)
+        _write_event(state, frame, rows.event[env])
+        _write_candidates(state, frame, rows.candidates[env], masks[env])
+        nearest = batch.nearest
+        for slot in range(_choose(state, frame, state.waiting, state.tasks, TASK_ARRIVAL, nearest)):
+            _write_task(frame, state.tasks[nearest[slot].member], rows.tasks[env, slot])
+        for slot in range(_choose(state, frame, state.idle, state.workers, WORKER_ARRIVAL, nearest)):
+            _write_worker(state.bars, frame, state.workers[nearest[slot].member], rows.workers[env, slot])
+        for slot in range(_add_nearest(frame, state.busy, state.workers, nearest, 0)):
+            _write_worker(state.bars, frame, state.workers[nearest[slot].member], rows.busy[env, slot])
+        sizes = known.candidates, state.waiting.size.members, state.idle.size.members, state.busy.size.members
+        for table, size in enumerate(sizes):
+            overflow[env, table] = max(size - slots, 0)
+
+
+@compiled
+def _frame(state: State) -> Frame:
+    worker, task = pair_at(state, 0)
+    x, y = (worker.x, worker.y) if subject_is_worker(state.known) else (task.shop_x, task.shop_y)
+    return Frame(x, y, state.known.now, state.known.failure_cost if state.known.failure_cost > 0.0 else 1.0)
+
+
+@compiled
+def _choose(state: State, frame: Frame, pool: Pool, members: Table, arrival: int, chosen: Table) -> int:
+    """The subject leads its own pool and the candidates lead the other. `arrival` tells which pool this is."""
+    if subject_is_worker(state.known) == (arrival == WORKER_ARRIVAL):
+        leading = 1
+        chosen[0].member = state.known.subject
+    else:
+        leading = min(state.known.candidates, len(chosen))
+        for slot in range(leading):
+            chosen[slot].member = state.candidates[slot].member
+    return _add_nearest(frame, pool, members, chosen, leading)
+
+
+@compiled
+def _add_nearest(frame: Frame, pool: Pool, members: Table, chosen: Table, leading: int) -> int:
+    count = leading
+    if leading in (len(chosen), pool.size.members):
+        return count
+    for entry in pool.entries[: pool.size.members]:
+        key = (entry.x - frame.x) ** 2 + (entry.y - frame.y) ** 2
+        if count == len(chosen) and key > chosen[count - 1].key + 1.0:
+            continue
+        joined = members[entry.member].joined
+        if _is_among(chosen[:leading], entry.member):
+            continue
+        if count < len(chosen):
+            count += 1
+        elif not follows(chosen[count - 1], key, joined):
+            continue
+        hole = count - 1
+        while hole > leading and follows(chosen[hole - 1], key, joined):
+            chosen[hole] = chosen[hole - 1]
+            hole -= 1
+        chosen[hole].key, chosen[hole].joined, chosen[hole].member = key, joined, entry.member
+    return count
+
+
+@compiled
+def _is_among(listed: Table, member: int) -> bool:
+    found = NOBODY
+    for item in listed:
+        found = member if item.member == member else found
+    return found != NOBODY
+
+
+@compiled
+def _in_money(frame: Frame, amount: float) -> float:
+    return min(amount / frame.money, LARGEST_VALUE)
+
+
+@compiled
+def _answered_margins(answers: Record, bar: Record) -> tuple[float, float]:
+    accepted, refused = answers.lowest_accepted - bar.estimate, answers.highest_refused - bar.estimate
+    return clipped_margin(accepted), clipped_margin(refused)
+
+
+@compiled
+def _write_event(state: State, frame: Frame, row: Record) -> None:
+    known, bars = state.known, state.bars
+    row.worker_arrival, row.task_arrival = known.event == WORKER_ARRIVAL, known.event == TASK_ARRIVAL
+    row.worker_deadline, row.task_deadline = known.event == WORKER_DEADLINE, known.event == TASK_DEADLINE
+    row.hour, row.offers_made, row.candidates = known.now * _HOUR, known.offers_made, known.candidates
+    row.waiting, row.idle = state.waiting.size.members, state.idle.size.members
+    row.busy, row.tasks_seen, row.recent_tasks = state.busy.size.members, known.tasks_seen, recent_tasks(known)
+    row.served, row.failed, row.refused = known.served, known.failed, known.offers - known.served
+    row.mean_fee, row.fee_estimate = _in_money(frame, known.mean_fee), _in_money(frame, math.exp(bars[1].estimate))
+    row.mean_setup = min(known.mean_gap * known.mean_pace * _HOUR, LARGEST_VALUE)
+    row.setup_estimate = min(math.exp(-bars[2].estimate) * _HOUR, LARGEST_VALUE)
+    row.type1_accepted, row.type1_refused = _answered_margins(bars[0], bars[0])
+    row.type2_accepted, row.type2_refused = _answered_margins(bars[1], bars[1])
+    row.type3_accepted, row.type3_refused = _answered_margins(bars[2], bars[2])
+    row.centre_x, row.centre_y = (known.centre_x - frame.x) * _KM, (known.centre_y - frame.y) * _KM
+    row.shop_spread = math.sqrt(known.shop_variance) * _KM
+    row.refusal_cost, row.service = _in_money(frame, known.refusal_cost), known.service * _HOUR
+    row.refusals, row.backdated = state.rules.refusals, state.rules.backdated
+
+
+@compiled
+def _write_candidates(state: State, frame: Frame, rows: Table, mask: NDArray[np.int8]) -> None:
+    levels = len(state.bonuses)
+    for slot in range(min(state.known.candidates, len(rows))):
+        worker, task = pair_at(state, slot)
+        trip, row = trip_of(state.rules, state.known, worker, task), rows[slot]
+        row.present, row.setup, row.processing = 1.0, trip.setup * _HOUR, trip.processing * _HOUR
+        row.finish, row.slack = (trip.finish - frame.now) * _HOUR, trip.slack * _HOUR
+        appeal = appeal_of(worker.type, trip.setup, trip.processing, task.fee)
+        row.fee, row.margin = _in_money(frame, task.fee), margin_of(state.rules, state.bars[worker.type - 1], appeal)
+        row.lowest_level = lowest = lowest_open_level(state.offers, worker, task)
+        for level in range(lowest, levels):
+            mask[1 + slot * levels + level] = 1
+
+
+@compiled
+def _write_task(frame: Frame, task: Record, row: Record) -> None:
+    row.present, row.fresh = 1.0, task.status == FRESH
+    row.shop_x, row.shop_y = (task.shop_x - frame.x) * _KM, (task.shop_y - frame.y) * _KM
+    row.dest_x, row.dest_y = (task.dest_x - frame.x) * _KM, (task.dest_y - frame.y) * _KM
+    row.arrival, row.ready = (task.arrival - frame.now) * _HOUR, max(task.ready - frame.now, 0.0) * _HOUR
+    row.earliest, row.latest = (task.earliest - frame.now) * _HOUR, (task.latest - frame.now) * _HOUR
+    row.fee, row.refused = _in_money(frame, task.fee), task.refused
+
+
+@compiled
+def _write_worker(bars: Table, frame: Frame, worker: Record, row: Record) -> None:
+    row.present, row.fresh = 1.0, worker.status == FRESH
+    row.x, row.y = (worker.x - frame.x) * _KM, (worker.y - frame.y) * _KM
+    row.type1, row.type2, row.type3 = worker.type == 1, worker.type == 2, worker.type == 3
+    row.free, row.end = (max(worker.free, worker.start) - frame.now) * _HOUR, (worker.end - frame.now) * _HOUR
+    row.speed, row.accepted, row.refused = worker.speed * _KM / _HOUR, worker.accepted, worker.refused
+    row.lowest_accepted, row.highest_refused = _answered_margins(worker, bars[worker.type - 1])

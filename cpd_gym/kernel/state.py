@@ -1,0 +1,141 @@
+"""Everything that changes during a day. A single env is a batch of one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpd_gym.compiling import compiled, inlined
+from cpd_gym.kernel.tables import TASK, TERMS, WORKER, Record, Table, record
+
+# Events, in their order at equal times.
+WORKER_ARRIVAL, TASK_ARRIVAL, WORKER_DEADLINE, TASK_DEADLINE, WORKER_EXPIRY, TASK_EXPIRY, DAY_END = range(7)
+# A worker's or task's status.
+ABSENT, FRESH, OVERDUE, BUSY = range(4)
+NOBODY = -1
+
+RULES = record(flags="backdated refusals")
+# What the platform knows. Policies get copies, so nothing hidden or still to come belongs here.
+KNOWN = record(
+    floats="now failure_cost refusal_cost speed service pay "
+    "mean_fee mean_gap mean_pace "  # a gap is metres from a destination to a shop; pace is minutes a metre
+    "centre_x centre_y shop_variance "  # of the shops seen
+    "recent_tasks last_arrival last_latest top_speed",
+    integers="event subject offers_made candidates joins tasks_seen workers_seen gaps last_task "
+    "offers served failed",
+)
+HIDDEN = record(
+    floats="reported_cost",
+    integers="agenda_size stream episodes source day_seed",
+    flags="terminated",
+)
+# For each type of worker: the appeal that an offer seems to need, and the answers that bracket it.
+BAR = record(floats="estimate lowest_accepted highest_refused")
+AGENDA_ITEM = record(floats="time", integers="event subject")
+POOL_SIZE = record(integers="members fresh")
+POOL_ENTRY = record(floats="x y due", integers="member")  # `due` is never after the member's deadline
+LISTED = record(floats="key", integers="joined member")
+OFFER = record(floats="time appeal", integers="worker task level previous_refusal", flags="accepted")
+
+
+class Pool(NamedTuple):
+    size: Record
+    entries: Table  # the fresh members first
+
+
+class Batch(NamedTuple):
+    """Each array has a row for each env, but for the first three, which all envs share."""
+
+    rules: Table
+    bonuses: NDArray[np.float64]
+    nearest: Table  # working space for observations
+    known: Table
+    hidden: Table
+    terms: Table
+    bars: Table
+    workers: Table
+    tasks: Table
+    agenda: Table
+    pool_sizes: Table
+    idle: Table
+    busy: Table
+    waiting: Table
+    candidates: Table
+    offers: Table
+
+
+class State(NamedTuple):
+    """One env's part of a batch."""
+
+    rules: Record
+    bonuses: NDArray[np.float64]
+    known: Record
+    hidden: Record
+    terms: Record
+    bars: Table
+    workers: Table
+    tasks: Table
+    agenda: Table
+    idle: Pool  # AD
+    busy: Pool
+    waiting: Pool  # AT
+    candidates: Table
+    offers: Table
+
+
+def empty_batch(
+    envs: int, workers: int, tasks: int, slots: int, backdated: bool, refusals: bool, bonuses: tuple[float, ...]
+) -> Batch:
+    def rows(length: int, dtype: np.dtype[Any]) -> Table:
+        return np.zeros((envs, length), dtype)
+
+    return Batch(
+        rules=np.array([(backdated, refusals)], RULES),
+        bonuses=np.array(bonuses, np.float64),
+        nearest=np.zeros(slots, LISTED),
+        known=np.zeros(envs, KNOWN),
+        hidden=np.zeros(envs, HIDDEN),
+        terms=np.zeros(envs, TERMS),
+        bars=rows(3, BAR),
+        workers=rows(workers, WORKER),
+        tasks=rows(tasks, TASK),
+        # A task has one item at a time; a worker has its next arrival, and an expiry for each past one.
+        agenda=rows(2 * (workers + tasks), AGENDA_ITEM),
+        pool_sizes=rows(3, POOL_SIZE),
+        idle=rows(workers, POOL_ENTRY),
+        busy=rows(workers, POOL_ENTRY),
+        waiting=rows(tasks, POOL_ENTRY),
+        candidates=rows(max(workers, tasks), LISTED),
+        offers=rows(2 * tasks + 1, OFFER),
+    )
+
+
+@inlined
+def state_of(batch: Batch, env: int) -> State:
+    sizes = batch.pool_sizes[env]
+    return State(
+        batch.rules[0],
+        batch.bonuses,
+        batch.known[env],
+        batch.hidden[env],
+        batch.terms[env],
+        batch.bars[env],
+        batch.workers[env],
+        batch.tasks[env],
+        batch.agenda[env],
+        Pool(sizes[0], batch.idle[env]),
+        Pool(sizes[1], batch.busy[env]),
+        Pool(sizes[2], batch.waiting[env]),
+        batch.candidates[env],
+        batch.offers[env],
+    )
+
+
+@compiled
+def subject_is_worker(known: Record) -> bool:
+    return known.event == WORKER_ARRIVAL or known.event == WORKER_DEADLINE  # noqa: SIM109
+
+
+@compiled
+def cost_so_far(known: Record) -> float:
+    return known.pay + known.failure_cost * known.failed + known.refusal_cost * (known.offers - known.served)

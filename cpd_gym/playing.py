@@ -1,0 +1,50 @@
+"""Plays a policy through one day."""
+
+import operator
+from collections.abc import Iterable
+from typing import Protocol
+
+import numpy as np
+
+from cpd_gym.errors import InputError
+from cpd_gym.instance import MAX_RECORDS, Instance
+from cpd_gym.observation import DEFAULT_SLOTS
+from cpd_gym.schedule import NO_BONUS, Schedule, Timing
+from cpd_gym.simulator import Simulator
+from cpd_gym.supply import as_instance
+from cpd_gym.view import View
+
+
+class Policy(Protocol):
+    """One method. A policy may also have `reset(seed)`, called before each day, and `slots` for its observation."""
+
+    def act(self, view: View) -> int:
+        """0 to wait, or `view.offer(candidate)`."""
+        ...
+
+
+def play(
+    instance: Instance,
+    policy: Policy,
+    *,
+    timing: Timing = "causal",
+    refusals: bool = True,
+    bonuses: Iterable[float] = NO_BONUS,
+    seed: int = 0,
+) -> Schedule:
+    """The offers that `policy` makes on this day. An action that is not open raises InputError."""
+    slots = getattr(policy, "slots", DEFAULT_SLOTS)
+    simulator = Simulator([as_instance(instance)], 1, timing, refusals, bonuses, slots)
+    simulator.start([True])
+    if hasattr(policy, "reset"):
+        policy.reset(seed)
+    actions = np.zeros(1, np.int64)
+    while simulator.batch.known[0]["candidates"]:
+        action = policy.act(View(simulator))
+        try:
+            actions[0] = operator.index(action)
+        except (TypeError, OverflowError):
+            raise InputError(f"a policy must return an action's number, not {action!r}") from None
+        if simulator.step(actions, MAX_RECORDS)[0]["invalid_action"]:
+            raise InputError(f"the policy chose action {action}, which is not open")
+    return simulator.schedule(0)

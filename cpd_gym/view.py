@@ -1,0 +1,139 @@
+"""What a policy is shown at a decision."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpd_gym.errors import InputError
+from cpd_gym.kernel.candidates import PAIR, describe_candidates, describe_options
+from cpd_gym.kernel.state import FRESH, LISTED, OVERDUE
+from cpd_gym.kernel.tables import Table
+from cpd_gym.observation import Observation
+from cpd_gym.schedule import Timing
+from cpd_gym.simulator import Sight, Simulator
+
+Event = Literal["worker_arrival", "task_arrival", "worker_deadline", "task_deadline"]
+_EVENTS: tuple[Event, ...] = ("worker_arrival", "task_arrival", "worker_deadline", "task_deadline")
+_IDLE, _BUSY, _WAITING = range(3)
+
+
+class View:
+    """All that the platform knows now, exactly and at any size, and nothing else.
+
+    Tables are copies, as record arrays in metres, minutes and money. A view is valid until its action is taken.
+    """
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator, self._batch = simulator, simulator.batch
+        self._known = self._batch.known[0]
+        self._sight: Sight | None = None
+
+    @property
+    def event(self) -> Event:
+        return _EVENTS[self._known["event"]]
+
+    @property
+    def now(self) -> float:
+        return float(self._known["now"])
+
+    @property
+    def offers_made(self) -> int:
+        """At this event. All were refused, or it would be over."""
+        return int(self._known["offers_made"])
+
+    @property
+    def failure_cost(self) -> float:
+        return float(self._known["failure_cost"])
+
+    @property
+    def refusal_cost(self) -> float:
+        return float(self._known["refusal_cost"])
+
+    @property
+    def service(self) -> float:
+        return float(self._known["service"])
+
+    @property
+    def timing(self) -> Timing:
+        return self._simulator.timing
+
+    @property
+    def refusals(self) -> bool:
+        return self._simulator.refusals
+
+    @property
+    def bonuses(self) -> tuple[float, ...]:
+        return self._simulator.bonuses
+
+    @property
+    def candidates(self) -> Table:
+        """A row for each candidate, by rising setup time."""
+        pairs = np.empty(self._known["candidates"], PAIR)
+        describe_candidates(self._batch, pairs)
+        return pairs
+
+    def options(self, worker: int) -> Table:
+        """The candidates that an idle worker would have if it were the subject."""
+        workers = self._batch.workers[0]
+        if not 0 <= worker < len(workers) or workers[worker]["status"] not in (FRESH, OVERDUE):
+            raise InputError(f"worker {worker} is not idle")
+        room = self._batch.pool_sizes[0, _WAITING]["members"] + 1
+        pairs = np.empty(room, PAIR)
+        return pairs[: describe_options(self._batch, int(worker), np.empty(room, LISTED), pairs)]
+
+    @property
+    def tasks(self) -> Table:
+        """AT, in the order joined."""
+        return self._members(self._batch.tasks, self._batch.waiting, _WAITING)
+
+    @property
+    def workers(self) -> Table:
+        """AD, in the order joined."""
+        return self._members(self._batch.workers, self._batch.idle, _IDLE)
+
+    @property
+    def busy(self) -> Table:
+        """Workers on a trip. Each will be at (`x`, `y`) at the time `free`."""
+        return self._members(self._batch.workers, self._batch.busy, _BUSY)
+
+    @property
+    def offers(self) -> Table:
+        """Today's offers so far."""
+        return self._batch.offers[0, : self._known["offers"]].copy()
+
+    @property
+    def observation(self) -> Observation:
+        """What the env would return here."""
+        return {table: values[0] for table, values in self._look().observation.items()}
+
+    @property
+    def mask(self) -> NDArray[np.bool_]:
+        """The open actions among those that the observation has slots for."""
+        return self._look().masks[0].astype(np.bool_)
+
+    def offer(self, candidate: int, level: int = 0) -> int:
+        """The action that offers a row of `candidates`, with the bonus `bonuses[level]`."""
+        if not 0 <= level < len(self.bonuses):
+            raise InputError(f"level {level} is not a position in the bonuses {self.bonuses}")
+        return 1 + int(candidate) * len(self.bonuses) + int(level)
+
+    def _knowledge(self) -> tuple[Table, Table]:
+        """The running estimates in the kernel's own form, for planners that rebuild a state."""
+        return self._batch.known.copy(), self._batch.bars[0].copy()
+
+    def _seen(self) -> tuple[Table, Table]:
+        """Every worker and task that has arrived today."""
+        workers, tasks = self._batch.workers[0], self._batch.tasks[0]
+        terms, now = self._batch.terms[0], self.now
+        workers, tasks = workers[: terms["workers"]], tasks[: terms["tasks"]]
+        return workers[workers["arrival"] < now], tasks[tasks["arrival"] < now]
+
+    def _members(self, members: Table, entries: Table, pool: int) -> Table:
+        rows = members[0, entries[0, : self._batch.pool_sizes[0, pool]["members"]]["member"]]
+        return rows[np.argsort(rows["joined"])]
+
+    def _look(self) -> Sight:
+        if self._sight is None:
+            self._sight = self._simulator.look()
+        return self._sight
