@@ -1,0 +1,167 @@
+"""A schedule as one linked chain a worker, which can be edited and rolled back in compiled code."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpd_baselines.offline.moves import (
+    REFUSED,
+    Day,
+    Routes,
+    due_time,
+    finish_time,
+    hidden_factor,
+    lowest_bonus,
+    pay_with,
+    processing_time,
+    setup_time,
+)
+from cpd_gym.compiling import compiled
+from cpd_gym.kernel.tables import Table, record
+
+NONE = -1
+_LINK = record(
+    floats="x y finish "  # where and when it leaves the worker
+    "due "  # the latest finish that keeps the rest of the chain on time
+    "cost setup factor",  # cost: its pay, or γ while it is unserved
+    integers="worker next previous",
+)
+_TALLY = record(integers="edits steps")
+
+
+class Chains(NamedTuple):
+    """Link t is task t, and link `len(tasks) + w` is the origin of worker w."""
+
+    links: Table
+    kept: Table  # the links as they were before the pending edits
+    edited: Table  # which links those edits touch,
+    is_edited: Table  # and the same as flags
+    tally: Table
+
+
+def empty_chains(day: Day) -> Chains:
+    links = np.zeros(len(day.tasks) + len(day.workers), _LINK)
+    links["worker"] = links["next"] = links["previous"] = NONE
+    links["cost"][: len(day.tasks)] = day.failure_cost
+    origins = links[len(day.tasks) :]
+    origins["x"], origins["y"], origins["finish"] = day.workers["x"], day.workers["y"], day.workers["start"]
+    origins["worker"] = np.arange(len(origins))
+    flags = np.zeros(len(links), bool)
+    return Chains(links, links.copy(), np.zeros(len(links), np.int64), flags, np.zeros(1, _TALLY))
+
+
+def chains_of(day: Day, routes: Routes) -> Chains:
+    chains = empty_chains(day)
+    for worker, route in routes.items():
+        for before, task in zip((len(day.tasks) + worker, *route), route, strict=False):
+            link_after(day, chains, before, task)
+    settle(chains, True)
+    return chains
+
+
+def routes_of(day: Day, successors: Table) -> Routes:
+    following = successors.tolist()
+    routes = {}
+    for worker, task in enumerate(following[len(day.tasks) :]):
+        route = []
+        while task != NONE:
+            route.append(task)
+            task = following[task]
+        if route:
+            routes[worker] = tuple(route)
+    return routes
+
+
+@compiled
+def mark(chains: Chains, link: int) -> None:
+    if not chains.is_edited[link]:
+        chains.is_edited[link] = True
+        chains.edited[chains.tally[0].edits] = link
+        chains.tally[0].edits += 1
+
+
+@compiled
+def settle(chains: Chains, keep: bool) -> None:
+    """Keep the pending edits, or undo them."""
+    source, target = (chains.links, chains.kept) if keep else (chains.kept, chains.links)
+    for edit in range(chains.tally[0].edits):
+        link = chains.edited[edit]
+        target[link] = source[link]
+        chains.is_edited[link] = False
+    chains.tally[0].edits = 0
+
+
+@compiled
+def unlink(day: Day, chains: Chains, task: int) -> None:
+    """Leave a task unserved. Its worker's chain then needs `retime`."""
+    link = chains.links[task]
+    mark(chains, task)
+    chains.links[link.previous].next = link.next
+    if link.next != NONE:
+        chains.links[link.next].previous = link.previous
+    link.worker, link.cost, link.setup = NONE, day.terms[0].failure_cost, 0.0
+
+
+@compiled
+def link_after(day: Day, chains: Chains, before: int, task: int) -> None:
+    link, earlier = chains.links[task], chains.links[before]
+    link.worker, link.previous, link.next = earlier.worker, before, earlier.next
+    link.x, link.y = day.tasks[task].dest_x, day.tasks[task].dest_y
+    link.factor = hidden_factor(day.terms[0], link.worker, task)
+    if link.next != NONE:
+        chains.links[link.next].previous = task
+    earlier.next = task
+    retime(day, chains, link.worker)
+
+
+@compiled
+def retime(day: Day, chains: Chains, worker: int) -> None:
+    """Work out a chain's times and pay, dropping each task that has become late or would be refused."""
+    terms, who, links = day.terms[0], day.workers[worker], chains.links
+    last = len(day.tasks) + worker
+    mark(chains, last)
+    while links[last].next != NONE:
+        task, earlier = links[last].next, links[last]
+        link, what = links[task], day.tasks[task]
+        mark(chains, task)
+        chains.tally[0].steps += 4
+        link.setup = setup_time(who, earlier.x, earlier.y, what)
+        link.finish = finish_time(what, earlier.finish, link.setup, processing_time(terms, who, what))
+        bonus = lowest_bonus(terms, day.bonuses, who, what, link.factor, link.setup)
+        if bonus == REFUSED or link.finish > due_time(who, what):
+            unlink(day, chains, task)
+        else:
+            link.cost, last = pay_with(terms, what, bonus), task
+    due = math.inf
+    while last < len(day.tasks):
+        link, what = links[last], day.tasks[last]
+        link.due = min(due, due_time(who, what))
+        due, last = link.due - processing_time(terms, who, what) - link.setup, link.previous
+
+
+@compiled
+def insertion_cost(
+    day: Day, chains: Chains, before: int, task: int, setup_weight: float, limit: float
+) -> float:
+    """The extra pay and weighted setup for serving `task` after link `before`; infinite from `limit` up."""
+    earlier = chains.links[before]
+    terms, who, what = day.terms[0], day.workers[earlier.worker], day.tasks[task]
+    setup = setup_time(who, earlier.x, earlier.y, what)
+    finish = finish_time(what, earlier.finish, setup, processing_time(terms, who, what))
+    if finish > due_time(who, what):
+        return math.inf
+    extra = setup_weight * setup
+    if earlier.next != NONE:
+        later, then = chains.links[earlier.next], day.tasks[earlier.next]
+        onward = setup_time(who, what.dest_x, what.dest_y, then)
+        if finish_time(then, finish, onward, processing_time(terms, who, then)) > later.due:
+            return math.inf
+        bonus = lowest_bonus(terms, day.bonuses, who, then, later.factor, onward)
+        if bonus == REFUSED:
+            return math.inf
+        extra += pay_with(terms, then, bonus) - later.cost + setup_weight * (onward - later.setup)
+    if extra + what.fee >= limit:
+        return math.inf
+    bonus = lowest_bonus(terms, day.bonuses, who, what, hidden_factor(terms, earlier.worker, task), setup)
+    return math.inf if bonus == REFUSED else extra + pay_with(terms, what, bonus)

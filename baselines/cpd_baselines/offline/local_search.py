@@ -1,0 +1,223 @@
+"""Good schedules without proof: take nearby tasks off their routes, put them back greedily, and anneal."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cpd_baselines.offline.chains import (
+    NONE,
+    Chains,
+    chains_of,
+    empty_chains,
+    insertion_cost,
+    link_after,
+    mark,
+    retime,
+    routes_of,
+    settle,
+    unlink,
+)
+from cpd_baselines.offline.deadline import Deadline
+from cpd_baselines.offline.moves import Day, Routes
+from cpd_gym.compiling import compiled
+from cpd_gym.kernel.draws import uniform
+from cpd_gym.kernel.tables import Table, record
+
+_STEP_SECONDS = 8e-9
+_STEPS_A_CALL = 5_000_000
+_NEIGHBOURS = 48
+_MOST_ROUTES = 5  # ruined at once
+_LONGEST_STRING = 4
+_MOST_RETRIED = 6  # unserved neighbours
+_BLINK = 0.05  # the chance of overlooking a position
+_HOTTEST, _COLDEST = 0.15, 0.01  # as shares of what serving a task saves
+_SETUP_WEIGHT = 0.15  # likewise, for setup as long as a typical task
+_STATE = record(floats="cost best_cost temperature setup_weight", integers="draws built")
+
+
+class _Scratch(NamedTuple):
+    neighbours: Table  # of each task, in place and time
+    seeds: Table  # the tasks that may be worth serving, by rising deadline
+    pool: Table  # the tasks to put back
+    best: Table  # each link's successor in the best schedule
+    state: Table
+
+
+class LocalSearch:
+    """Holds the best schedule known, whoever found it."""
+
+    def __init__(self, day: Day, lowest_pays: Table, deadline: Deadline) -> None:
+        self._day, self._deadline = day, deadline
+        self._chains = empty_chains(day)
+        seeds = np.flatnonzero(lowest_pays < math.inf)
+        seeds = seeds[np.argsort(day.tasks["latest"][seeds], kind="stable")]
+        pool, best = np.zeros(len(self._chains.links), np.int64), self._chains.links["next"].copy()
+        self._scratch = _Scratch(np.zeros((0, 0), np.int64), seeds, pool, best, np.zeros(1, _STATE))
+        self._state = self._scratch.state[0]
+        self._state["cost"] = self._state["best_cost"] = day.failure_cost * len(day.tasks)
+        self.work = 0.0
+        if len(seeds):
+            self._saving = float(np.abs(day.failure_cost - lowest_pays[seeds]).mean())
+            minutes = day.terms["service"][0] + day.tasks["length"].mean() / day.workers["speed"].mean()
+            self._state["setup_weight"] = _SETUP_WEIGHT * self._saving / max(minutes, 1.0)
+
+    @property
+    def cost(self) -> float:
+        return float(self._state["best_cost"])
+
+    @property
+    def routes(self) -> Routes:
+        return routes_of(self._day, self._scratch.best)
+
+    def build(self) -> None:
+        """Insert every task once."""
+        while self._state["built"] < len(self._scratch.seeds):
+            _build(self._day, self._chains, self._scratch)
+            self._deadline.check()
+
+    def adopt(self, routes: Routes) -> None:
+        """Keep these routes if they are the best so far."""
+        links = chains_of(self._day, routes).links
+        if (cost := links["cost"].sum()) < self.cost:
+            self._state["best_cost"], self._scratch.best[:] = cost, links["next"]
+
+    def anneal(self, work: float, target: float, *, heat: float = 1.0) -> None:
+        """Cool from the best schedule for about `work` seconds, or until the cost is down to `target`."""
+        if self.cost <= target or not len(self._scratch.seeds):
+            return
+        if not self._scratch.neighbours.size:
+            self._scratch = self._scratch._replace(neighbours=_neighbours(self._day, self._scratch.seeds))
+        self._chains, self._state["cost"] = chains_of(self._day, self.routes), self.cost
+        steps = work / _STEP_SECONDS
+        stages = max(10, math.ceil(steps / _STEPS_A_CALL))
+        for stage in range(stages):
+            self._deadline.check()
+            hottest = max(_HOTTEST * heat, _COLDEST)
+            self._state["temperature"] = self._saving * hottest * (_COLDEST / hottest) ** (stage / stages)
+            _anneal(self._day, self._chains, self._scratch, int(steps / stages), target)
+        self.work += work
+
+
+def _neighbours(day: Day, seeds: Table) -> Table:
+    tasks, speed = day.tasks[seeds], day.workers["speed"].mean()
+    points = np.column_stack([tasks["shop_x"] / speed, tasks["shop_y"] / speed, tasks["latest"]])
+    nearest = KDTree(points).query(points, range(1, min(_NEIGHBOURS, len(seeds)) + 1))[1]
+    neighbours = np.zeros((len(day.tasks), nearest.shape[1]), np.int64)
+    neighbours[seeds] = seeds[nearest]
+    return neighbours
+
+
+@compiled
+def _random(scratch: _Scratch) -> float:
+    scratch.state[0].draws += 1
+    return uniform(0, scratch.state[0].draws, 0.0, 1.0)
+
+
+@compiled
+def _build(day: Day, chains: Chains, scratch: _Scratch) -> None:
+    state, pause = scratch.state[0], chains.tally[0].steps + _STEPS_A_CALL
+    while state.built < len(scratch.seeds) and chains.tally[0].steps < pause:
+        _insert(day, chains, scratch, scratch.seeds[state.built], 0.0)
+        state.built += 1
+    _conclude(chains, scratch, math.inf)
+
+
+@compiled
+def _anneal(day: Day, chains: Chains, scratch: _Scratch, steps: int, target: float) -> None:
+    state, pool, pause = scratch.state[0], scratch.pool, chains.tally[0].steps + steps
+    while chains.tally[0].steps < pause and state.best_cost > target:
+        chains.tally[0].steps += 100
+        _ruin(day, chains, scratch)
+        count = 0
+        for edit in range(chains.tally[0].edits):
+            if chains.links[chains.edited[edit]].worker == NONE:
+                place = int(_random(scratch) * (count + 1))
+                pool[count] = pool[place]
+                pool[place] = chains.edited[edit]
+                count += 1
+        if _random(scratch) < 0.5:
+            _sort_by_deadline(day, pool, count)
+        for index in range(count):
+            _insert(day, chains, scratch, pool[index], _BLINK)
+        _conclude(chains, scratch, -state.temperature * math.log(1.0 - _random(scratch)))
+
+
+@compiled
+def _sort_by_deadline(day: Day, pool: Table, count: int) -> None:
+    for index in range(1, count):
+        while index and day.tasks[pool[index - 1]].latest > day.tasks[pool[index]].latest:
+            pool[index - 1], pool[index] = pool[index], pool[index - 1]
+            index -= 1
+
+
+@compiled
+def _ruin(day: Day, chains: Chains, scratch: _Scratch) -> None:
+    """Cut a string from a few routes around a random task, and mark some unserved tasks there for a retry."""
+    seed = scratch.seeds[int(_random(scratch) * len(scratch.seeds))]
+    routes, retries = 1 + int(_random(scratch) * _MOST_ROUTES), _MOST_RETRIED
+    for rank in range(scratch.neighbours.shape[1]):
+        task = scratch.neighbours[seed, rank]
+        worker = chains.links[task].worker
+        if chains.is_edited[task] or _random(scratch) < 0.3:
+            continue
+        if worker == NONE and retries:
+            mark(chains, task)
+            retries -= 1
+        elif worker != NONE and routes:
+            length = 1 + int(_random(scratch) * _LONGEST_STRING)
+            for _ in range(int(_random(scratch) * length)):
+                if chains.links[task].previous < len(day.tasks):
+                    task = chains.links[task].previous
+            while length and task != NONE:
+                unlink(day, chains, task)
+                length, task = length - 1, chains.links[task].next
+            retime(day, chains, worker)
+            routes -= 1
+
+
+@compiled
+def _insert(day: Day, chains: Chains, scratch: _Scratch, task: int, blink: float) -> None:
+    """Serve a task where it adds least."""
+    what, links, weight = day.tasks[task], chains.links, scratch.state[0].setup_weight
+    best, lowest, steps = NONE, math.inf, len(day.workers) // 2
+    for worker in range(len(day.workers)):
+        before = len(day.tasks) + worker
+        if day.workers[worker].end < what.earliest:
+            continue
+        while before != NONE and links[before].finish <= what.latest:
+            after = links[before].next
+            steps += 1
+            if after == NONE or links[after].due >= what.earliest:
+                cost = insertion_cost(day, chains, before, task, weight, lowest)
+                steps += 2
+                if cost < lowest and _random(scratch) >= blink:
+                    best, lowest = before, cost
+            before = after
+    chains.tally[0].steps += steps
+    if best != NONE and (what.fee < day.terms[0].failure_cost or _random(scratch) < blink):
+        link_after(day, chains, best, task)
+
+
+@compiled
+def _conclude(chains: Chains, scratch: _Scratch, allowance: float) -> None:
+    """Keep the edits unless they make things worse by over `allowance`. Less setup breaks ties in cost."""
+    state = scratch.state[0]
+    extra_cost = extra_setup = 0.0
+    for edit in range(chains.tally[0].edits):
+        new, old = chains.links[chains.edited[edit]], chains.kept[chains.edited[edit]]
+        extra_cost += new.cost - old.cost
+        extra_setup += new.setup - old.setup
+    if state.cost + extra_cost < state.best_cost - 1e-7:
+        state.cost = 0.0  # summed afresh, since rounding builds up
+        for link in range(len(chains.links)):
+            scratch.best[link] = chains.links[link].next
+            state.cost += chains.links[link].cost
+        state.best_cost = state.cost
+        settle(chains, True)
+    elif extra_cost + state.setup_weight * extra_setup <= allowance:
+        state.cost += extra_cost
+        settle(chains, True)
+    else:
+        settle(chains, False)

@@ -1,0 +1,132 @@
+"""The linear programme that mixes known routes: each task is served once or fails, and each worker has one route."""
+
+from itertools import chain
+
+import numpy as np
+from pyscipopt import LP, SCIP_LPPARAM
+
+from cpd_baselines.offline.branches import Branch
+from cpd_baselines.offline.deadline import Deadline
+from cpd_baselines.offline.moves import Day
+from cpd_baselines.offline.pairs import Pairs
+from cpd_baselines.offline.pricing import Column
+from cpd_gym.kernel.tables import Table
+
+_PIVOTS_A_CALL = 500  # between looks at the clock
+_PIVOT_SECONDS = 1.5e-7  # roughly, for each row
+_COLUMNS_A_ROW = 8  # past this, the less promising half is dropped
+_AT_LOWER, _BASIC = 0, 1
+_PROFITABLE = 1e-7
+
+
+class Master:
+    """Rows: tasks, workers, the count of failures. Columns: failures, two excuses for that count, routes.
+
+    A branch's demands are enforced by a penalty above any schedule's cost, so the programme is always feasible.
+    """
+
+    def __init__(self, day: Day, pairs: Pairs, branch: Branch, penalty: float, deadline: Deadline) -> None:
+        self._day, self._deadline, self._branch, self._penalty = day, deadline, branch, penalty
+        self._task_of = pairs.table["task"].tolist()
+        self._tasks, self._count_row = len(day.tasks), len(day.tasks) + len(day.workers)
+        self._first_route = self._tasks + 2
+        self.work = 0.0
+        self._reset()
+
+    def _reset(self) -> None:
+        self.columns: list[Column] = []
+        self._known: set[Column] = set()
+        self._usable = np.zeros(0, bool)
+        self._members = self._owners = np.zeros(0, np.int64)  # each pair of each column, and that column
+        self._lp = lp = LP()
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, _PIVOTS_A_CALL)
+        lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, _PROFITABLE / 10)
+        lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        for row in range(self._count_row):
+            lp.addRow([], 1.0 if row < self._tasks else -lp.infinity(), 1.0)
+        lp.addRow([], self._branch.fewest_failures, self._branch.most_failures)
+        failures = [[(task, 1.0), (self._count_row, 1.0)] for task in range(self._tasks)]
+        lp.addCols(failures, (self._day.failure_cost + self._penalty * self._branch.forced).tolist())
+        lp.addCols([[(self._count_row, 1.0)], [(self._count_row, -1.0)]], [self._penalty] * 2)
+        self._restricted = True
+
+    def add(self, columns: list[Column]) -> int:
+        """Add those of the columns that are new, and count them."""
+        new = [column for column in dict.fromkeys(columns) if column not in self._known]
+        if new:
+            entries = [
+                [(self._task_of[pair], 1.0) for pair in column.pairs] + [(self._tasks + column.worker, 1.0)]
+                for column in new
+            ]
+            self._lp.addCols(entries, [column.pay for column in new])
+            owners = np.repeat(np.arange(len(new)) + len(self.columns), [len(column.pairs) for column in new])
+            self._owners = np.append(self._owners, owners)
+            self._members = np.append(self._members, list(chain.from_iterable(c.pairs for c in new)))
+            self._usable = np.append(self._usable, np.ones(len(new), bool))
+            self.columns += new
+            self._known.update(new)
+        return len(new)
+
+    def add_profitable(self, columns: list[Column]) -> int:
+        duals, task_of = self._duals, self._task_of
+        return self.add(
+            [
+                column
+                for column in columns
+                if sum([duals[task_of[pair]] for pair in column.pairs]) + duals[self._tasks + column.worker]
+                > column.pay + _PROFITABLE
+            ]
+        )
+
+    def restrict(self, branch: Branch) -> None:
+        usable = np.ones(len(self.columns), bool)
+        usable[self._owners[~branch.allowed[self._members]]] = False
+        for column in np.flatnonzero(usable != self._usable).tolist():
+            self._lp.chgBound(self._first_route + column, 0.0, self._lp.infinity() if usable[column] else 0.0)
+        for task in np.flatnonzero(branch.forced != self._branch.forced).tolist():
+            self._lp.chgObj(task, self._day.failure_cost + self._penalty * branch.forced[task])
+        self._lp.chgSide(self._count_row, branch.fewest_failures, branch.most_failures)
+        self._branch, self._usable, self._restricted = branch, usable, True
+
+    def solve(self) -> tuple[float, Table]:
+        """The lowest cost, and the price of each task."""
+        value = self._optimise()
+        if len(self.columns) > _COLUMNS_A_ROW * self._count_row + 200:
+            self._prune()
+            value = self._optimise()
+        self._duals = self._lp.getDual()
+        return value, np.array(self._duals[: self._tasks])
+
+    def _optimise(self) -> float:
+        dual, self._restricted = self._restricted, False
+        while True:
+            self._deadline.check()
+            value = self._lp.solve(dual=dual)
+            pivots = self._lp.getNIterations()
+            self.work += (pivots + 20) * self._count_row * _PIVOT_SECONDS
+            if self._lp.isOptimal():
+                return value
+            if pivots < _PIVOTS_A_CALL:
+                raise ArithmeticError("the linear programme could not be solved")
+
+    def _prune(self) -> None:
+        column_states, row_states = self._lp.getBase()
+        states = np.array(column_states[self._first_route :])
+        promise = np.where(self._usable, self._lp.getRedcost()[self._first_route :], np.inf)
+        promise[states == _BASIC] = -np.inf
+        kept = np.sort(np.argsort(promise, kind="stable")[: len(states) // 2])
+        columns = [self.columns[column] for column in kept]
+        self._reset()
+        self.add(columns)
+        self.restrict(self._branch)
+        kept_states = np.where(states[kept] == _BASIC, _BASIC, _AT_LOWER).tolist()
+        self._lp.setBase(column_states[: self._first_route] + kept_states, row_states)
+
+    def weights(self) -> Table:
+        """How much of each column the solution uses."""
+        return np.array(self._lp.getPrimal()[self._first_route :])
+
+    def shares(self, weights: Table) -> Table:
+        """How much of each pair those weights use."""
+        return np.bincount(self._members, weights[self._owners], len(self._task_of))

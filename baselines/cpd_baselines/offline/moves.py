@@ -1,0 +1,123 @@
+"""The rules of one move: a worker goes from where it is to a task's shop, and delivers."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cpd_gym.compiling import compiled
+from cpd_gym.instance import Instance, tables_of
+from cpd_gym.kernel.draws import willingness
+from cpd_gym.kernel.tables import TOLERANCE, Record, Table, distance
+
+REFUSED = -1
+_ACCEPTS_ALL = 0  # a worker's type, with refusals off
+
+Routes = dict[int, tuple[int, ...]]  # each worker's tasks, in order
+
+
+class Day(NamedTuple):
+    """An instance with the problem folded in, so that all three problems follow the same rules."""
+
+    terms: Table
+    workers: Table
+    tasks: Table
+    bonuses: Table
+
+    @property
+    def failure_cost(self) -> float:
+        return float(self.terms["failure_cost"][0])
+
+
+def day_of(instance: Instance, *, causal: bool, refusals: bool, bonuses: Sequence[float]) -> Day:
+    terms, workers, tasks = (table.copy() for table in tables_of(instance))
+    workers["start"] = np.maximum(workers["start"], workers["arrival"])
+    if not refusals:
+        workers["type"] = _ACCEPTS_ALL
+    if not causal:
+        tasks["arrival"] = -math.inf
+    return Day(terms, workers, tasks, np.array(bonuses, float))
+
+
+def cost_floor(day: Day, pays: Table) -> float:
+    """A bound from the least that serving each task can cost."""
+    return float(np.minimum(pays, day.failure_cost).sum())
+
+
+@compiled
+def setup_time(worker: Record, x: float, y: float, task: Record) -> float:
+    return distance(x, y, task.shop_x, task.shop_y) / worker.speed
+
+
+@compiled
+def processing_time(terms: Record, worker: Record, task: Record) -> float:
+    return terms.service + task.length / worker.speed
+
+
+@compiled
+def finish_time(task: Record, free: float, setup: float, processing: float) -> float:
+    return max(task.earliest, max(max(free, task.arrival) + setup, task.ready) + processing)
+
+
+@compiled
+def due_time(worker: Record, task: Record) -> float:
+    return min(task.latest, worker.end) + TOLERANCE
+
+
+@compiled
+def hidden_factor(terms: Record, worker: int, task: int) -> float:
+    return willingness(terms.noise_seed, terms.worker_spread, terms.pair_spread, worker, task)
+
+
+@compiled
+def pay_with(terms: Record, task: Record, bonus: float) -> float:
+    return max(task.fee, min(terms.failure_cost, task.fee * (1.0 + bonus)))
+
+
+@compiled
+def lowest_bonus(
+    terms: Record, bonuses: Table, worker: Record, task: Record, factor: float, setup: float
+) -> float:
+    """The lowest listed bonus at which the worker accepts the move, or REFUSED."""
+    for bonus in bonuses:
+        eagerness = factor
+        if bonus > 0 and task.fee > 0:
+            eagerness *= pay_with(terms, task, bonus) / task.fee
+        if worker.type == 1:
+            accepts = setup <= eagerness * processing_time(terms, worker, task) + TOLERANCE
+        elif worker.type == 2:
+            accepts = eagerness * task.fee >= terms.fee_threshold - TOLERANCE
+        else:
+            accepts = worker.type == _ACCEPTS_ALL or setup <= eagerness * terms.setup_threshold + TOLERANCE
+        if accepts:
+            return bonus
+    return REFUSED
+
+
+class Move(NamedTuple):
+    bonus: float  # or REFUSED
+    pay: float
+    setup: float
+    processing: float
+    finish: float
+
+
+@compiled
+def move(day: Day, worker: int, previous: int, task: int, free: float) -> Move:
+    """The move to `task` after task `previous`, or from the worker's origin if that is -1."""
+    terms, who, what = day.terms[0], day.workers[worker], day.tasks[task]
+    x, y = (who.x, who.y) if previous < 0 else (day.tasks[previous].dest_x, day.tasks[previous].dest_y)
+    setup, processing = setup_time(who, x, y, what), processing_time(terms, who, what)
+    bonus = lowest_bonus(terms, day.bonuses, who, what, hidden_factor(terms, worker, task), setup)
+    finish = finish_time(what, free, setup, processing)
+    return Move(bonus, pay_with(terms, what, bonus), setup, processing, finish)
+
+
+def moves_along(day: Day, worker: int, route: Sequence[int]) -> Iterator[tuple[int, float, Move]]:
+    """Each task of a route, with the time at which the worker sets off and the move it makes."""
+    previous, free = -1, float(day.workers["start"][worker])
+    for task in route:
+        step = move(day, worker, previous, task, free)
+        yield task, max(free, float(day.tasks["arrival"][task])), step
+        previous, free = task, step.finish

@@ -1,0 +1,179 @@
+"""The thesis's programme, (1) to (12), with the corrections that the manual lists.
+
+x_d_s_t is 1 if worker d serves task t straight after task s, and a_t is when t leaves its shop.
+Workers and tasks count from 1, and task 0 stands for the start or the end of a route.
+"""
+
+import math
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from pyscipopt import Model, quicksum
+
+from cpd_baselines.offline.deadline import Deadline, OutOfTime
+from cpd_baselines.offline.moves import REFUSED, Day, Routes, cost_floor, move, moves_along
+from cpd_baselines.offline.solution import Status
+from cpd_gym.errors import InputError
+from cpd_gym.files import PathLike, replacing
+from cpd_gym.kernel.tables import TOLERANCE
+
+MOST_VARIABLES = 150_000
+_MOST_MEGABYTES = 1200
+_DEPOT = -1
+_STATUSES: dict[str, Status] = {"optimal": "optimal", "timelimit": "time_limit", "memlimit": "size_limit"}
+
+
+def solve_programme(day: Day, deadline: Deadline) -> tuple[Status, Routes, float]:
+    """The best routes found, and a bound on any schedule's cost."""
+    floor = cost_floor(day, day.tasks["fee"])
+    try:
+        programme = Programme(day, deadline)
+    except OutOfTime:
+        return "time_limit", {}, floor
+    while True:
+        status, routes, bound = programme.optimise()
+        # SCIP's tolerance, times a big M, can let a route through that is slightly late.
+        late = {worker: route for worker, route in routes.items() if _is_late(day, worker, route)}
+        if not late or status != "optimal":
+            return status, {w: route for w, route in routes.items() if w not in late}, max(bound, floor)
+        programme.forbid(late)
+
+
+def require_small(workers: int, tasks: int) -> None:
+    if (variables := workers * tasks * (tasks + 1) + tasks) > MOST_VARIABLES:
+        raise InputError(
+            f"the thesis formulation needs {variables:,} variables for {workers:,} workers and {tasks:,} "
+            f"tasks, over its limit of {MOST_VARIABLES:,}; the routes formulation has no such limit"
+        )
+
+
+def _is_late(day: Day, worker: int, route: tuple[int, ...]) -> bool:
+    return any(
+        step.finish > min(day.tasks["latest"][task], day.workers["end"][worker]) + TOLERANCE
+        for task, _, step in moves_along(day, worker, route)
+    )
+
+
+def _name(letter: str, *positions: int) -> str:
+    return "_".join([letter, *(str(position + 1) for position in positions)])
+
+
+class Programme:
+    def __init__(self, day: Day, deadline: Deadline) -> None:
+        require_small(len(day.workers), len(day.tasks))
+        self._day, self._deadline = day, deadline
+        self._model = model = Model("cpd")
+        model.hideOutput()
+        tasks = range(len(day.tasks))
+        self._zero = float(day.workers["start"].min(initial=0.0))  # (11) allows no time below 0
+        self._latest = (day.tasks["latest"] + TOLERANCE - self._zero).tolist()
+        self._a = [model.addVar(_name("a", task)) for task in tasks]
+        self._x: dict[tuple[int, int, int], Any] = {}
+        self._ranks: dict[int, Any] = {}
+        self._windows: list[list[tuple[Any, float, float]]] = [[] for _ in tasks]
+        for worker in range(len(day.workers)):
+            self._add_worker(worker)
+        for task, a, windows in zip(tasks, self._a, self._windows, strict=True):
+            deadline.check()
+            model.addCons(quicksum(x for x, _, _ in windows) <= 1, _name("c2", task))
+            model.addCons(a >= quicksum(opens * x for x, opens, _ in windows), _name("c8", task))
+            model.addCons(a <= quicksum(closes * x for x, _, closes in windows), _name("c9", task))
+        model.addObjoffset(day.failure_cost * len(tasks))
+
+    def _add_worker(self, worker: int) -> None:
+        model, tasks = self._model, range(len(self._day.tasks))
+        end = self._day.workers["end"][worker] + TOLERANCE - self._zero
+        processing = [move(self._day, worker, _DEPOT, task, 0.0).processing for task in tasks]
+        entering, leaving = defaultdict(list), defaultdict(list)
+        for task in tasks:
+            self._deadline.check()
+            for before in (_DEPOT, *tasks):
+                if before != task and (x := self._add_move(worker, before, task, processing)) is not None:
+                    entering[task].append(x)
+                    leaving[before].append(x)
+            last = model.addVar(_name("x", worker, task, _DEPOT), "B")
+            leaving[task].append(last)
+            big = max(max(self._latest[task], 0.0) + processing[task] - end, 0.0)
+            model.addCons(
+                self._a[task] + processing[task] - end <= big * (1 - last), _name("c7", worker, task)
+            )
+        model.addCons(quicksum(leaving[_DEPOT]) <= 1, _name("c3", worker))
+        for task in tasks:
+            model.addCons(quicksum(entering[task]) == quicksum(leaving[task]), _name("c4", worker, task))
+
+    def _add_move(self, worker: int, before: int, task: int, processing: list[float]) -> Any:
+        """The move's variable and its constraints, or None if the worker would refuse it."""
+        day, model, a = self._day, self._model, self._a
+        step = move(day, worker, before, task, -math.inf)
+        if step.bonus == REFUSED:
+            return None
+        x = model.addVar(_name("x", worker, before, task), "B", obj=step.pay - day.failure_cost)
+        self._x[worker, before, task] = x
+        opens = (
+            step.finish - step.processing - self._zero
+        )  # the window, `ready`, and in hindsight the arrival
+        self._windows[task].append((x, opens, self._latest[task] - step.processing))
+        if before == _DEPOT:
+            at_shop = float(day.workers["start"][worker]) + step.setup - self._zero
+            model.addCons(a[task] >= at_shop * x, _name("c6", worker, task))
+            return x
+        between = processing[before] + step.setup
+        big = max(self._latest[before], 0.0) + between
+        model.addCons(a[before] + between - a[task] <= big * (1 - x), _name("c5", worker, before, task))
+        if between <= 1e-5 * big * len(a):
+            # Moves that take next to no time could form a cycle that no worker serves.
+            rank, next_rank = self._rank(before), self._rank(task)
+            model.addCons(rank + 1 - next_rank <= len(a) * (1 - x), _name("order", worker, before, task))
+        return x
+
+    def _rank(self, task: int) -> Any:
+        if task not in self._ranks:
+            self._ranks[task] = self._model.addVar(_name("u", task), ub=len(self._a) - 1)
+        return self._ranks[task]
+
+    def write(self, path: PathLike) -> None:
+        with replacing(path) as draft:
+            # SCIP chooses its format by the suffix, and reports a file it cannot open without naming it.
+            as_lp = draft.with_suffix(".lp")
+            draft.touch()
+            self._model.writeProblem(str(as_lp), verbose=False)
+            as_lp.replace(draft)
+
+    def forbid(self, routes: Routes) -> None:
+        self._model.freeTransform()
+        for worker, route in routes.items():
+            moves = zip((_DEPOT, *route), route, strict=False)
+            self._model.addCons(quicksum(self._x[worker, *pair] for pair in moves) <= len(route) - 1)
+
+    def optimise(self) -> tuple[Status, Routes, float]:
+        model = self._model
+        model.setParam("limits/time", min(self._deadline.remaining, model.infinity()))
+        model.setParam("limits/memory", _MOST_MEGABYTES)
+        model.setParam("misc/catchctrlc", False)  # SCIP's own handler prints to stdout
+        with ThreadPoolExecutor(1) as thread:
+            solving = thread.submit(model.optimizeNogil)
+            try:
+                while not wait([solving], 0.1).done:
+                    pass
+            finally:
+                while not solving.done():
+                    model.setParam("limits/time", 0.0)
+                    wait([solving], 0.1)
+            solving.result()
+        if model.getStatus() == "userinterrupt":
+            raise KeyboardInterrupt
+        if model.getStatus() not in _STATUSES:
+            raise ArithmeticError(f"SCIP ended with the status {model.getStatus()}")
+        return _STATUSES[model.getStatus()], self._routes() if model.getNSols() else {}, model.getDualbound()
+
+    def _routes(self) -> Routes:
+        best = self._model.getBestSol()
+        following = {(worker, before): task for (worker, before, task), x in self._x.items() if best[x] > 0.5}
+        routes: Routes = {}
+        for worker in range(len(self._day.workers)):
+            task = _DEPOT
+            while (worker, task) in following:
+                task = following[worker, task]
+                routes[worker] = (*routes.get(worker, ()), task)
+        return routes
