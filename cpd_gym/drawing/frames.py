@@ -11,7 +11,7 @@ from cpd_gym.drawing.view import mark_scale, view_of
 
 _GAP, _SIDE = 16, 416  # so that sizes are multiples of 16, which video encoders want
 _MAP_TOP, _HEIGHT = 56, 592
-_ECHO = 20.0  # minutes for which a refusal or a failure stands out
+ECHO_MINUTES = 20.0  # for which a refusal or a failure stands out
 _KEY = {
     "idle": "idle",
     "setup": "to shop",
@@ -69,7 +69,7 @@ class _Map:
         for task in (task for task, fate in tasks if fate == "served"):
             _draw_mark(self.pen, self._pixel(destination_of(task)), "served", self.scale)
         for task in (task for task, fate in tasks if fate == "failed"):
-            door, age = self._pixel(destination_of(task)), (self.now - expiry_of(task)) / _ECHO
+            door, age = self._pixel(destination_of(task)), (self.now - expiry_of(task)) / ECHO_MINUTES
             if age < 1:
                 self.pen.disc(door, (9 + 6 * age) * self.scale, colour("failed", round(0.3 * (1 - age), 2)))
             _draw_mark(self.pen, door, "failed", self.scale)
@@ -94,7 +94,7 @@ class _Map:
 
     def _draw_refusals(self) -> None:
         for trip in self.story.refused:
-            age = (self.now - trip.offer.time) / (_ECHO * self.scale)
+            age = (self.now - trip.offer.time) / (ECHO_MINUTES * self.scale)
             if 0 <= age < 1:
                 ink, origin = colour("refused", round(1 - 0.7 * age, 1)), self._pixel(trip.origin)
                 shop = self._pixel(shop_of(self.story.instance.tasks[trip.offer.task]))

@@ -1,0 +1,90 @@
+"""`cpd-gym replay`."""
+
+import math
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from cpd_bench.commands.options import (
+    Bonuses,
+    FamilyName,
+    PairSpread,
+    Refusals,
+    Seed,
+    TaskCount,
+    TimingName,
+    WorkerCount,
+    WorkerSpread,
+    given,
+    load_instances,
+    parse_bonuses,
+)
+from cpd_gym import InputError, Scenario
+from cpd_gym.errors import require_choice
+from cpd_gym.schedule import TIMINGS, Timing
+
+_MOST_PANELS = 4
+
+
+def replay(
+    path: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[INSTANCE]", help="A JSON file or a Grubhub folder.", show_default="a generated day"
+        ),
+    ] = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(help="A policy, or optimum. Repeat it for up to four.", show_default="greedy, optimum"),
+    ] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The .html or .gif file to write.")] = Path(
+        "replay.html"
+    ),
+    family: FamilyName = None,
+    workers: WorkerCount = None,
+    tasks: TaskCount = None,
+    seed: Seed = 0,
+    timing: TimingName = "causal",
+    refusals: Refusals = True,
+    bonuses: Bonuses = None,
+    worker_spread: WorkerSpread = None,
+    pair_spread: PairSpread = None,
+    time_limit: Annotated[float, typer.Option(help="Seconds to spend on the optimum.")] = 60,
+) -> None:
+    """Show one day under several policies side by side, as an HTML page or a GIF."""
+    names = policy or ["greedy", "optimum"]
+    _check_options(names, output, timing, time_limit)
+    size = given(family=family, workers=workers, tasks=tasks)
+    if path is None:
+        scenario = Scenario(**size, **given(worker_spread=worker_spread, pair_spread=pair_spread))
+        instance, source = scenario.generate(seed), f"{scenario}, seed {seed}"
+    elif size:
+        raise InputError(f"--{next(iter(size))} describes a generated day, so it cannot go with {path}")
+    else:
+        (instance,) = load_instances([path], worker_spread, pair_spread)
+        scenario, source = None, path.resolve().name
+
+    from cpd_bench.replay.animation import write_gif
+    from cpd_bench.replay.page import write_replay_page
+    from cpd_bench.replay.panels import Rules, make_panels
+
+    rules = Rules(cast(Timing, timing), refusals, parse_bonuses(bonuses))
+    panels = make_panels(instance, names, rules, demand=scenario, seed=seed, time_limit=time_limit)
+    if output.suffix.lower() == ".gif":
+        write_gif(output, panels)
+    else:
+        write_replay_page(output, panels, source)
+    for panel in panels:
+        typer.echo(f"{panel.title}: cost {panel.story.totals_at(math.inf).cost:,.0f}; {panel.note}")
+    typer.echo(f"Wrote {output}")
+
+
+def _check_options(names: list[str], output: Path, timing: str, time_limit: float) -> None:
+    require_choice("--timing", timing, TIMINGS)
+    if output.suffix.lower() not in (".gif", ".html"):
+        raise InputError(f"--output must end in .html or .gif, not {output.name!r}")
+    if len(names) > _MOST_PANELS:
+        raise InputError(f"--policy can be given at most {_MOST_PANELS} times, not {len(names)}")
+    if not time_limit > 0:
+        raise InputError(f"--time-limit must be above 0, not {time_limit:g}")

@@ -1,0 +1,74 @@
+// What holds at a given minute. These follow cpd_gym/drawing/story.py, and a test compares the two.
+const day = JSON.parse(document.getElementById("day").textContent);
+const ACTIVITIES = ["setup", "waiting", "carrying"];
+
+for (const panel of day.panels) {
+  panel.tripOf = new Map(panel.routes.flat().map((trip) => [trip.task, trip]));
+  panel.failed = day.tasks.filter((_, index) => !panel.tripOf.has(index));
+  panel.charges = [
+    ...panel.routes.flat().map((trip) => ({ kind: "served", time: trip.time, cost: trip.pay })),
+    ...panel.failed.map((task) => ({ kind: "failed", time: task.expiry, cost: day.failureCost })),
+    ...panel.refused.map((offer) => ({ kind: "refused", time: offer.time, cost: day.refusalCost })),
+  ].sort((one, other) => one.time - other.time);
+}
+const highestCost = Math.max(...day.panels.map((panel) => totalsAt(panel, Infinity).cost)) || 1;
+
+function totalsAt(panel, now) {
+  const counts = { served: 0, failed: 0, refused: 0 };
+  const costs = { ...counts };
+  for (const charge of panel.charges) {
+    if (charge.time > now) break;
+    counts[charge.kind] += 1;
+    costs[charge.kind] += charge.cost;
+  }
+  return { counts, costs, cost: costs.served + costs.failed + costs.refused };
+}
+
+function fateAt(panel, index, now) {
+  const task = day.tasks[index];
+  const trip = panel.tripOf.get(index);
+  if (trip && trip.time <= now) return trip.times[3] <= now ? "served" : "assigned";
+  if (task.arrival > now) return null;
+  return !trip && task.expiry <= now ? "failed" : "open";
+}
+
+function workersAt(panel, now) {
+  return day.workers.flatMap((worker, index) =>
+    worker.arrival <= now && now <= worker.end ? [{ index, ...whereabouts(panel, index, now) }] : [],
+  );
+}
+
+function whereabouts(panel, index, now) {
+  const trip = panel.routes[index].findLast((trip) => trip.time <= now);
+  if (!trip) return { activity: "idle", place: day.workers[index].origin };
+  const task = day.tasks[trip.task];
+  const leg = ACTIVITIES.findIndex((_, leg) => now < trip.times[leg + 1]);
+  if (leg < 0) return { activity: "idle", place: task.door };
+  const [source, target] = [trip.origin, task.shop, task.shop, task.door].slice(leg);
+  const [start, end] = trip.times.slice(leg);
+  const done = now > start ? (now - start) / (end - start) : 0;
+  return { activity: ACTIVITIES[leg], task, place: source.map((from, axis) => from + done * (target[axis] - from)) };
+}
+
+function clock(minutes) {
+  const whole = Math.floor(Math.abs(minutes));
+  const parts = [Math.floor(whole / 60), whole % 60].map((part) => String(part).padStart(2, "0"));
+  return (minutes < 0 ? "-" : "") + parts.join(":");
+}
+
+function amount(value) {
+  return Math.round(value).toLocaleString("en-US");
+}
+
+function describeTask(task) {
+  return `task ${task.id}: fee ${amount(task.fee)}, due ${clock(task.earliest)} to ${clock(task.latest)}`;
+}
+
+function describeWorker(worker) {
+  return `worker ${worker.id}: type ${worker.type}, shift ${clock(worker.start)} to ${clock(worker.end)}`;
+}
+
+function describeOffer(offer, answer) {
+  const bonus = offer.bonus ? ` with a bonus of ${amount(100 * offer.bonus)}%` : "";
+  return `${describeTask(day.tasks[offer.task])}\n${answer} at ${clock(offer.time)}${bonus}`;
+}

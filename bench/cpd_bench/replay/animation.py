@@ -1,0 +1,39 @@
+"""The replay as a GIF."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PIL import Image
+
+from cpd_bench.replay.panels import span_of
+from cpd_gym.drawing.frames import Panel, draw_frame
+from cpd_gym.drawing.pen import colour
+from cpd_gym.drawing.view import COLOURS
+from cpd_gym.files import PathLike, replacing
+
+_FRAMES = 240
+_FRAME_MS, _LAST_FRAME_MS = 80, 3000
+
+
+def write_gif(path: PathLike, panels: Sequence[Panel]) -> None:
+    start, end = span_of(panels)
+    full_cost = max(panel.story.totals_at(end).cost for panel in panels)
+    # With one palette and no dithering, a frame stores only the pixels that moved.
+    palette = _palette()
+    first, *rest = (
+        draw_frame(panels, now, full_cost).quantize(palette=palette, dither=Image.Dither.NONE)
+        for now in np.linspace(start, end, _FRAMES).tolist()
+    )
+    durations = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
+    with replacing(path) as draft:
+        first.save(draft, "GIF", save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
+
+
+def _palette() -> Image.Image:
+    """Every colour, with the paler shades that smooth its edges."""
+    shades = [colour(name) for name in COLOURS]
+    inks = [name for name in COLOURS if name not in ("page", "land", "grid")]
+    shades += [colour(name, strength) for name in inks for strength in (0.2, 0.4, 0.6, 0.8)]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([channel for shade in dict.fromkeys(shades) for channel in shade])
+    return palette

@@ -1,0 +1,63 @@
+"""Plays or solves the day for each name, and says truthfully what the result is."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cpd_baselines.offline import solve
+from cpd_bench.policies import load_policy
+from cpd_gym import Instance, Scenario, play
+from cpd_gym.drawing.frames import Panel
+from cpd_gym.drawing.story import Story, expiry_of
+from cpd_gym.schedule import Timing
+
+OPTIMUM = "optimum"
+
+
+class Rules(NamedTuple):
+    timing: Timing
+    refusals: bool
+    bonuses: tuple[float, ...]
+
+    def __str__(self) -> str:
+        bonuses = ", bonuses " + " / ".join(f"{b:.0%}" for b in self.bonuses) if any(self.bonuses) else ""
+        return f"{self.timing} timing{'' if self.refusals else ', no refusals'}{bonuses}"
+
+
+def make_panels(
+    instance: Instance,
+    names: Sequence[str],
+    rules: Rules,
+    *,
+    demand: Scenario | None,
+    seed: int,
+    time_limit: float,
+) -> list[Panel]:
+    # Loaded first, so that a mistyped name does not wait for a solve.
+    policies = {name: load_policy(name, demand=demand) for name in names if name != OPTIMUM}
+    panels = {}
+    for name, policy in policies.items():
+        schedule = play(instance, policy, seed=seed, **rules._asdict())
+        panels[name] = Panel(Story(instance, schedule), name, f"decides as orders arrive; {rules}")
+    if OPTIMUM in names:
+        panels[OPTIMUM] = _solved_panel(instance, rules, time_limit)
+    return [panels[name] for name in names]
+
+
+def span_of(panels: Sequence[Panel]) -> tuple[int, int]:
+    """Whole minutes from just before the first task or offer until the last task is settled."""
+    instance = panels[0].story.instance
+    times = [time for task in instance.tasks for time in (task.arrival, expiry_of(task))]
+    times += [trip.offer.time for panel in panels for trip in panel.story.trip_of.values()]
+    return math.floor(min(times, default=0)) - 1, math.floor(max(times, default=0)) + 1
+
+
+def _solved_panel(instance: Instance, rules: Rules, time_limit: float) -> Panel:
+    # Backdated departures can beat the hindsight problem, so it is no yardstick for them.
+    problem = "hindsight" if rules.timing == "causal" else "rotap" if rules.refusals else "otap"
+    solution = solve(instance, problem, refusals=rules.refusals, bonuses=rules.bonuses, time_limit=time_limit)
+    story, label = Story(instance, solution.schedule), problem if problem == "hindsight" else problem.upper()
+    if solution.status == "optimal":
+        return Panel(story, OPTIMUM, f"knows the whole day in advance ({label}); proven optimal")
+    note = f"{label}, not proven optimal: lower bound {solution.bound:,.0f}, gap {solution.gap:.1%}"
+    return Panel(story, "best found", note)
