@@ -1,0 +1,81 @@
+"""The days that every policy plays, and the rules it plays them by."""
+
+from collections.abc import Mapping
+
+import msgspec
+
+from cpd_gym import InputError, Instance, Scenario
+from cpd_gym.errors import require_choice, require_count
+from cpd_gym.generators import FIRST_TEST_SEED, FIRST_VALIDATION_SEED
+from cpd_gym.schedule import NO_BONUS, TIMINGS, checked_bonuses
+
+Demand = Scenario | list[Instance] | None
+
+DEFAULT_DAYS = 200
+_MAX_DAYS = 100_000
+_FIRST_SEEDS = {"test": FIRST_TEST_SEED, "validation": FIRST_VALIDATION_SEED}
+_COPIED_SHARE = 0.1  # of the smaller day's tasks; a few standing orders do not make a copy
+
+
+class Rules(msgspec.Struct, frozen=True):
+    timing: str = "causal"
+    refusals: bool = True
+    bonuses: tuple[float, ...] = NO_BONUS
+
+    def __post_init__(self) -> None:
+        require_choice("timing", self.timing, TIMINGS)
+        msgspec.structs.force_setattr(self, "bonuses", checked_bonuses(self.bonuses))
+
+    def __str__(self) -> str:
+        bonuses = "" if self.bonuses == NO_BONUS else f", bonuses {'/'.join(f'{b:g}' for b in self.bonuses)}"
+        return f"{self.timing} timing, refusals {'on' if self.refusals else 'off'}{bonuses}"
+
+
+class Days(msgspec.Struct, frozen=True):
+    """Instances by name. `demand` is what a planner may sample futures from, and never holds one of them."""
+
+    title: str
+    instances: Mapping[str, Instance]
+    demand: Demand = None
+    seeds: range | None = None  # of generated days
+
+
+def generated_days(scenario: Scenario, count: int = DEFAULT_DAYS, split: str = "test") -> Days:
+    require_count("days", count, 1, _MAX_DAYS)
+    require_choice("split", split, _FIRST_SEEDS)
+    seeds = range(_FIRST_SEEDS[split], _FIRST_SEEDS[split] + count)
+    return Days(f"{counted(count, f'{split} day')} of {scenario}", generate(scenario, seeds), scenario, seeds)
+
+
+def given_days(instances: Mapping[str, Instance], demand: Mapping[str, Instance] | None = None) -> Days:
+    if not instances:
+        raise InputError("a benchmark needs at least one day")
+    if demand:
+        _require_other_days(demand, instances)
+    # A file's name may hold bytes that are not text.
+    named = {name.encode(errors="backslashreplace").decode(): day for name, day in instances.items()}
+    return Days(counted(len(named), "given day"), named, list(demand.values()) if demand else None)
+
+
+def _require_other_days(demand: Mapping[str, Instance], instances: Mapping[str, Instance]) -> None:
+    """Digests would miss the same tasks with another fleet, other fees or some left out."""
+    played = {name: _trips(day) for name, day in instances.items()}
+    for source, day in demand.items():
+        sampled = _trips(day)
+        for name, trips in played.items():
+            if len(sampled & trips) > _COPIED_SHARE * min(len(sampled), len(trips)):
+                raise InputError(
+                    f"--demand {source} holds tasks of {name}, so it would reveal that day's future"
+                )
+
+
+def _trips(day: Instance) -> set[tuple[float, ...]]:
+    return {(task.shop_x, task.shop_y, task.dest_x, task.dest_y, task.arrival) for task in day.tasks}
+
+
+def generate(scenario: Scenario, seeds: range) -> dict[str, Instance]:
+    return {f"seed {seed}": scenario.generate(seed) for seed in seeds}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

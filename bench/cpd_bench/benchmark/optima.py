@@ -1,0 +1,58 @@
+"""The offline optima that policies are measured against."""
+
+import math
+from itertools import accumulate
+from typing import Any
+
+import msgspec
+
+from cpd_bench.benchmark.days import Rules
+from cpd_gym import Instance, Outcome
+
+DEFAULT_TIME_LIMIT = 10.0
+LABELS = {"hindsight": "SCIP hindsight", "rotap": "SCIP ROTAP", "otap": "SCIP OTAP"}
+
+
+class Optimum(msgspec.Struct, frozen=True):
+    """A lower bound on one problem's cost, and the best schedule found, which meets it if `proven`."""
+
+    bound: float
+    proven: bool
+    pay: float
+    served: int
+
+    def outcome(self, instance: Instance) -> Outcome:
+        failed, failure_cost = len(instance.tasks) - self.served, instance.terms.failure_cost
+        return Outcome(self.pay + failure_cost * failed, self.pay, self.served, failed, 0, failure_cost)
+
+
+def problems_for(rules: Rules) -> list[str]:
+    """Tightest first. Hindsight does not bound `thesis` timing, and without refusals ROTAP is OTAP."""
+    return ["hindsight"] * (rules.timing == "causal") + ["rotap"] * rules.refusals + ["otap"]
+
+
+def find_optimum(instance: Instance, problem: str, rules: Rules, time_limit: float) -> dict[str, Any]:
+    """A job: an Optimum as JSON."""
+    from cpd_baselines.offline import solve
+
+    solution = solve(
+        instance,
+        problem,
+        refusals=rules.refusals,
+        bonuses=rules.bonuses,
+        time_limit=time_limit if math.isfinite(time_limit) else None,
+    )
+    proven, outcome = solution.status == "optimal", solution.outcome
+    bound = outcome.cost if proven else solution.bound
+    return msgspec.to_builtins(Optimum(float(bound), proven, outcome.pay, outcome.served))
+
+
+def least_loss(otap: Optimum, instance: Instance, rules: Rules) -> float:
+    """Minus OTAP's surplus. Unproven, it is what the fewest failures that can reach the bound would lose."""
+    failure_cost = instance.terms.failure_cost
+    if otap.proven:
+        return failure_cost * (len(instance.tasks) - otap.served)
+    pays = sorted(max(t.fee, min(failure_cost, t.fee * (1 + rules.bonuses[0]))) for t in instance.tasks)
+    # With each further failure, the most that a day can cost is reached by failing its cheapest task.
+    dearest = accumulate((failure_cost - pay for pay in pays), initial=math.fsum(pays))
+    return failure_cost * next((n for n, cost in enumerate(dearest) if cost >= otap.bound * (1 - 1e-9)), 0)

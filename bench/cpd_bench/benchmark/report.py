@@ -1,0 +1,73 @@
+"""The files that a benchmark leaves."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from cpd_bench.benchmark.columns import HEADLINE, costs_by_day, notes, tabulate
+from cpd_bench.benchmark.results import Comparison, Results, Summary
+from cpd_bench.benchmark.sweeps import SWEEPS
+from cpd_bench.pages.html import write_page
+from cpd_bench.pages.tables import write_csv
+from cpd_gym.files import write_atomically
+
+_TABLES = (
+    (*HEADLINE, "decision"),
+    ("pay", "failed", "refusals", "surplus", "efficiency"),
+    ("cost difference", "cheaper", "pay difference", "failed difference"),
+)
+_SWEPT = ("cost", "cost difference", "pay", "failed", "surplus", "efficiency")
+
+
+def write_results(results: Results, folder: Path) -> None:
+    comparisons = results.comparisons
+    days = [_setting(c) | msgspec.structs.asdict(record) for c in comparisons for record in c.records]
+    summaries = [_setting(c) | _flat(summary) for c in comparisons for summary in c.summaries.values()]
+    write_csv(folder / "days.csv", days)
+    write_csv(folder / "summary.csv", summaries)
+    write_atomically(folder / "results.json", msgspec.json.encode(results) + b"\n")
+    write_page(
+        folder / "report.html",
+        "benchmark.html",
+        results=results,
+        notes=notes(results),
+        sections=[
+            _section(list(group), results.against) for _, group in groupby(comparisons, lambda c: c.sweep)
+        ],
+    )
+
+
+def _setting(comparison: Comparison) -> dict[str, Any]:
+    return {"sweep": comparison.sweep, "value": comparison.value}
+
+
+def _flat(summary: Summary) -> dict[str, Any]:
+    row: dict[str, Any] = {"policy": summary.policy}
+    estimates = summary.means | {f"{name}_difference": value for name, value in summary.differences.items()}
+    for name, value in estimates.items():
+        row |= {name: value.mean, f"{name}_low": value.low, f"{name}_high": value.high}
+    return row | {
+        name: getattr(summary, name) for name in ("cheaper_days", "unproven_days", "decision_seconds")
+    }
+
+
+def _section(comparisons: list[Comparison], against: str) -> dict[str, Any]:
+    # Here, so that the processes that only play days never load matplotlib.
+    from cpd_bench.benchmark.plots import comparison_plots, sweep_plot
+
+    first = comparisons[0]
+    if first.sweep is None:
+        headline, *others = (tabulate(first, against, columns) for columns in _TABLES)
+        tables = [
+            ("", table) for table in [*others, costs_by_day(first)] if table and len(table.headings) > 1
+        ]
+        plots = comparison_plots(first, against)
+        return {"title": "", "lead": [("", headline)], "plots": plots, "tables": tables}
+    return {
+        "title": SWEEPS[first.sweep].label,
+        "lead": [],
+        "plots": [sweep_plot(comparisons, against)],
+        "tables": [(f"{c.sweep} = {c.value}", tabulate(c, against, _SWEPT)) for c in comparisons],
+    }

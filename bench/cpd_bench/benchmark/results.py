@@ -1,0 +1,154 @@
+"""A benchmark's results: a record for each day and policy, and their means. This is `results.json`."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import msgspec
+
+from cpd_bench.benchmark.days import Rules
+from cpd_bench.benchmark.evaluation import Evaluated
+from cpd_bench.benchmark.optima import LABELS, least_loss
+from cpd_bench.benchmark.playing import policy_seed
+from cpd_bench.statistics import Estimate, estimate
+from cpd_gym import Outcome
+from cpd_gym.measures import ratio
+
+_OF_OUTCOME = (
+    "cost",
+    "pay",
+    "served",
+    "failed",
+    "refusals",
+    "assignment_rate",
+    "refusal_rate",
+    "surplus",
+    "social_surplus",
+)
+MEASURES = (*_OF_OUTCOME, "competitive_ratio", "hindsight_ratio", "delivery_efficiency")
+PAIRED = ("cost", "pay", "failed")
+
+
+class Record(msgspec.Struct, frozen=True, kw_only=True):
+    """One policy, or one optimum, on one day. What does not apply is None."""
+
+    day: str
+    policy: str
+    cost: float
+    pay: float
+    served: int
+    failed: int
+    refusals: int
+    assignment_rate: float
+    refusal_rate: float
+    surplus: float
+    social_surplus: float
+    competitive_ratio: float | None = None
+    hindsight_ratio: float | None = None
+    delivery_efficiency: float | None = None
+    proven: bool | None  # this optimum; for a policy, all of the day's
+    bound: float | None = None
+    decisions: int | None = None
+    decision_seconds: float | None = None
+    policy_seed: int | None = None
+    digest: str
+
+
+class Summary(msgspec.Struct, frozen=True):
+    """One policy, or one optimum, over all days."""
+
+    policy: str
+    is_optimum: bool
+    means: dict[str, Estimate]  # by measure
+    differences: dict[str, Estimate]  # this policy's measure minus the reference's, day by day
+    cheaper_days: int | None  # than the reference
+    unproven_days: int
+    decision_seconds: float | None  # the median of the days' medians
+
+
+class Comparison(msgspec.Struct, frozen=True):
+    """Every policy under one value of a sweep, or on the unchanged days."""
+
+    sweep: str | None
+    value: str | None
+    summaries: dict[str, Summary]  # by policy
+    records: list[Record]
+
+
+class Results(msgspec.Struct, frozen=True, kw_only=True):
+    format: str = "cpd-benchmark"
+    version: int = 1
+    title: str
+    days: int
+    rules: Rules
+    time_limit: float
+    against: str
+    processors: list[str]  # that the decisions were timed on
+    comparisons: list[Comparison]
+
+
+def compare(
+    sweep: str | None, value: str | None, days: Sequence[Evaluated], rules: Rules, against: str
+) -> Comparison:
+    by_day = [_records(day, rules) for day in days]
+    by_policy = {records[0].policy: records for records in zip(*by_day, strict=True)}
+    summaries = {policy: _summary(records, by_policy[against]) for policy, records in by_policy.items()}
+    return Comparison(sweep, value, summaries, [record for records in by_day for record in records])
+
+
+def _records(day: Evaluated, rules: Rules) -> list[Record]:
+    problems, optima = list(day.optima), list(day.optima.values())
+    # The tightest comes first, so each is bounded by itself and those after it.
+    bounds = {problem: max(optimum.bound for optimum in optima[n:]) for n, problem in enumerate(problems)}
+    loss = least_loss(day.optima["otap"], day.instance, rules) if bounds else None
+    competitive = "rotap" if rules.refusals else "otap"
+
+    def record(policy: str, outcome: Outcome, bounded_by: Sequence[str], **fields: object) -> Record:
+        for measure, problem in (("competitive_ratio", competitive), ("hindsight_ratio", "hindsight")):
+            if problem in bounded_by:
+                fields[measure] = ratio(bounds[problem], outcome.cost)
+        if loss is not None:
+            fields["delivery_efficiency"] = ratio(loss, abs(outcome.surplus))
+        fields |= {measure: getattr(outcome, measure) for measure in _OF_OUTCOME}
+        return Record(day=day.name, policy=policy, digest=day.instance.digest, **fields)  # type: ignore[arg-type]
+
+    return [
+        record(
+            policy,
+            played.outcome,
+            problems,
+            proven=all(optimum.proven for optimum in optima) if bounds else None,
+            decisions=played.decisions,
+            decision_seconds=played.decision_seconds,
+            policy_seed=policy_seed(day.instance),
+        )
+        for policy, played in day.played.items()
+    ] + [
+        record(
+            LABELS[problem],
+            best.outcome(day.instance),
+            problems[n:],
+            proven=best.proven,
+            bound=bounds[problem],
+        )
+        for n, (problem, best) in enumerate(day.optima.items())
+    ]
+
+
+def _summary(records: Sequence[Record], reference: Sequence[Record]) -> Summary:
+    first, pairs = records[0], list(zip(records, reference, strict=True))
+    paired = first.policy != reference[0].policy
+    seconds = [record.decision_seconds for record in records if record.decision_seconds is not None]
+    return Summary(
+        policy=first.policy,
+        is_optimum=first.bound is not None,
+        means={
+            m: estimate(getattr(r, m) for r in records) for m in MEASURES if getattr(first, m) is not None
+        },
+        differences={m: estimate(getattr(a, m) - getattr(b, m) for a, b in pairs) for m in PAIRED if paired},
+        cheaper_days=sum(a.cost < b.cost and not math.isclose(a.cost, b.cost) for a, b in pairs)
+        if paired
+        else None,
+        unproven_days=sum(record.proven is False for record in records),
+        decision_seconds=statistics.median(seconds) if seconds else None,
+    )

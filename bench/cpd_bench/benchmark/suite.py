@@ -1,0 +1,78 @@
+"""The fixed suites: named test days whose optima ship with the package. A name never changes its days."""
+
+import functools
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from cpd_bench.benchmark.days import Days, Rules, generated_days
+from cpd_bench.benchmark.optima import DEFAULT_TIME_LIMIT, Optimum
+from cpd_gym import InputError, Instance, Scenario
+from cpd_gym.errors import require_choice, require_count
+from cpd_gym.schedule import DEFAULT_BONUSES
+
+_FOLDER = Path(__file__).parent / "suites"
+
+
+class Suite(NamedTuple):
+    scenario: Scenario
+    size: int  # days
+    rules: Rules = Rules()
+
+
+SUITES = {
+    "type1-v1": Suite(Scenario("type1", 20, 40), 200),
+    "type2-v1": Suite(Scenario("type2", 20, 40), 200),
+    "type3-v1": Suite(Scenario("type3", 20, 40), 200),
+    "type4-v1": Suite(Scenario("type4", 20, 40), 200),
+    "rush-v1": Suite(Scenario("rush", 50, 100), 50),
+    "noisy-v1": Suite(Scenario("type4", 20, 40, 0.25, 0.25), 200, Rules(bonuses=DEFAULT_BONUSES)),
+    "noisy-rush-v1": Suite(Scenario("rush", 50, 100, 0.25, 0.25), 50, Rules(bonuses=DEFAULT_BONUSES)),
+}
+
+
+class StoredSuite(msgspec.Struct, frozen=True):
+    format: Literal["cpd-suite"]
+    version: Literal[1]
+    optima: dict[str, dict[str, Optimum]]  # by the day's digest, in the order of the seeds, then by problem
+
+
+def suite_named(name: str) -> Suite:
+    require_choice("suite", name, SUITES)
+    return SUITES[name]
+
+
+def suite_days(name: str, count: int | None = None) -> Days:
+    """The suite's days, or the first `count` of them, checked against their stored digests."""
+    suite = suite_named(name)
+    count = suite.size if count is None else count
+    require_count(f"days of {name}", count, 1, suite.size)
+    days = generated_days(suite.scenario, count)
+    if [day.digest for day in days.instances.values()] != list(read_suite(name).optima)[:count]:
+        raise InputError(f"this installation generates other days than those of {name}; reinstall cpd-gym")
+    title = f"{name if count == suite.size else f'Part of {name}'}: {days.title}"
+    return msgspec.structs.replace(days, title=title)
+
+
+def suite_file(name: str) -> Path:
+    return _FOLDER / f"{name}.json"
+
+
+@functools.cache
+def read_suite(name: str) -> StoredSuite:
+    path = suite_file(name)
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=StoredSuite)
+    except msgspec.DecodeError as error:
+        raise InputError(f"{path}: not a cpd-suite file of version 1: {error}") from None
+
+
+def stored_optimum(instance: Instance, problem: str, rules: Rules, time_limit: float) -> Optimum | None:
+    """The shipped optimum of a suite's day, unless it is unproven and `time_limit` is above the default."""
+    for name, suite in SUITES.items():
+        if (rules.refusals, rules.bonuses) == (suite.rules.refusals, suite.rules.bonuses):
+            optimum = read_suite(name).optima.get(instance.digest, {}).get(problem)
+            if optimum and (optimum.proven or time_limit <= DEFAULT_TIME_LIMIT):
+                return optimum
+    return None

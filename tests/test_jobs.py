@@ -1,0 +1,80 @@
+import multiprocessing
+import os
+import socket
+import time
+
+import pytest
+
+from cpd_bench.jobs import cluster, run_jobs
+from cpd_gym import InputError
+
+DIVISIONS = {f"{n} by 3": (n, 3) for n in (9, 4, 8)}
+QUOTIENTS = {"9 by 3": [3, 0], "4 by 3": [1, 1], "8 by 3": [2, 2]}
+
+
+def must_not_run(*arguments):
+    raise AssertionError(f"ran again with {arguments}")
+
+
+def interrupt(key, result):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("processes", [1, 2])
+def test_results_come_in_the_order_given_and_as_json(processes):
+    assert list(run_jobs(divmod, DIVISIONS, processes=processes).items()) == list(QUOTIENTS.items())
+
+
+def test_a_rerun_does_only_what_is_missing(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        run_jobs(divmod, {"9 by 3": (9, 3), "broken": (1, 0)}, store=tmp_path, processes=1)
+    ran = []
+    results = run_jobs(lambda a, b: ran.append(a) or divmod(a, b), DIVISIONS, store=tmp_path, processes=1)
+    assert (results, ran) == (QUOTIENTS, [4, 8])
+    assert run_jobs(must_not_run, DIVISIONS, store=tmp_path, processes=1) == QUOTIENTS
+
+
+def test_a_line_torn_by_a_kill_costs_only_its_own_job(tmp_path):
+    run_jobs(divmod, DIVISIONS, store=tmp_path, processes=1)
+    (journal,) = tmp_path.iterdir()
+    journal.write_bytes(journal.read_bytes()[:-5])
+    assert run_jobs(lambda a, b: "again", DIVISIONS, store=tmp_path, processes=1) == QUOTIENTS | {
+        "8 by 3": "again"
+    }
+    assert run_jobs(must_not_run, DIVISIONS, store=tmp_path, processes=1)["8 by 3"] == "again"
+
+
+def test_a_store_of_a_newer_version_is_refused(tmp_path):
+    (tmp_path / "finished.jsonl").write_text('{"format": "cpd-jobs", "version": 2}')
+    with pytest.raises(InputError, match="upgrade cpd-gym"):
+        run_jobs(divmod, DIVISIONS, store=tmp_path, processes=1)
+
+
+def test_an_interrupt_ends_running_jobs_and_keeps_finished_ones(tmp_path):
+    before = multiprocessing.active_children()
+    with pytest.raises(KeyboardInterrupt):
+        run_jobs(
+            time.sleep, {"short": (0,), "long": (600,)}, store=tmp_path, processes=2, on_result=interrupt
+        )
+    assert multiprocessing.active_children() == before
+    assert run_jobs(must_not_run, {"short": (0,)}, store=tmp_path) == {"short": None}
+
+
+def test_a_dead_process_is_reported():
+    with pytest.raises(ChildProcessError, match="run again to continue"):
+        run_jobs(os._exit, {"one": (1,), "two": (1,)}, processes=2)
+
+
+def test_processes_and_a_scheduler_exclude_each_other():
+    with pytest.raises(InputError, match="not both"):
+        run_jobs(divmod, {}, processes=2, scheduler="")
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
+            run_jobs(divmod, DIVISIONS, scheduler=address)
