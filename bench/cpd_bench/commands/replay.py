@@ -2,10 +2,11 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 
+from cpd_bench.commands.benchmark import policy_names
 from cpd_bench.commands.options import (
     Bonuses,
     FamilyName,
@@ -22,7 +23,7 @@ from cpd_bench.commands.options import (
 )
 from cpd_gym import InputError, Scenario
 from cpd_gym.errors import require_choice
-from cpd_gym.schedule import TIMINGS, Timing
+from cpd_gym.schedule import TIMINGS
 
 _MOST_PANELS = 4
 
@@ -36,7 +37,9 @@ def replay(
     ] = None,
     policy: Annotated[
         list[str] | None,
-        typer.Option(help="A policy, or optimum. Repeat it for up to four.", show_default="greedy, optimum"),
+        typer.Option(
+            help="Up to four policies, or optimum. Repeat it, or use commas.", show_default="greedy, optimum"
+        ),
     ] = None,
     output: Annotated[Path, typer.Option("--output", "-o", help="The .html or .gif file to write.")] = Path(
         "replay.html"
@@ -53,7 +56,7 @@ def replay(
     time_limit: Annotated[float, typer.Option(help="Seconds to spend on the optimum.")] = 60,
 ) -> None:
     """Show one day under several policies side by side, as an HTML page or a GIF."""
-    names = policy or ["greedy", "optimum"]
+    names = policy_names(policy) or ["greedy", "optimum"]
     _check_options(names, output, timing, time_limit)
     size = given(family=family, workers=workers, tasks=tasks)
     if path is None:
@@ -65,11 +68,15 @@ def replay(
         (instance,) = load_instances([path], worker_spread, pair_spread)
         scenario, source = None, path.resolve().name
 
+    from cpd_bench.benchmark.days import Rules
+    from cpd_bench.benchmark.playing import policy_seed
     from cpd_bench.replay.animation import write_gif
     from cpd_bench.replay.page import write_replay_page
-    from cpd_bench.replay.panels import Rules, make_panels
+    from cpd_bench.replay.panels import make_panels
 
-    rules = Rules(cast(Timing, timing), refusals, parse_bonuses(bonuses))
+    rules = Rules(timing, refusals, parse_bonuses(bonuses))
+    # From a generated day's own seed, a planner could draw its true future.
+    seed = seed if scenario is None else policy_seed(instance)
     panels = make_panels(instance, names, rules, demand=scenario, seed=seed, time_limit=time_limit)
     if output.suffix.lower() == ".gif":
         write_gif(output, panels)
@@ -85,6 +92,6 @@ def _check_options(names: list[str], output: Path, timing: str, time_limit: floa
     if output.suffix.lower() not in (".gif", ".html"):
         raise InputError(f"--output must end in .html or .gif, not {output.name!r}")
     if len(names) > _MOST_PANELS:
-        raise InputError(f"--policy can be given at most {_MOST_PANELS} times, not {len(names)}")
+        raise InputError(f"--policy takes at most {_MOST_PANELS} names, not {len(names)}")
     if not time_limit > 0:
         raise InputError(f"--time-limit must be above 0, not {time_limit:g}")

@@ -2,26 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+
+import msgspec
 
 from cpd_baselines.offline import solve
+from cpd_bench.benchmark.days import Rules
 from cpd_bench.policies import load_policy
 from cpd_gym import Instance, Scenario, play
 from cpd_gym.drawing.frames import Panel
 from cpd_gym.drawing.story import Story, expiry_of
-from cpd_gym.schedule import Timing
 
 OPTIMUM = "optimum"
-
-
-class Rules(NamedTuple):
-    timing: Timing
-    refusals: bool
-    bonuses: tuple[float, ...]
-
-    def __str__(self) -> str:
-        bonuses = ", bonuses " + " / ".join(f"{b:.0%}" for b in self.bonuses) if any(self.bonuses) else ""
-        return f"{self.timing} timing{'' if self.refusals else ', no refusals'}{bonuses}"
 
 
 def make_panels(
@@ -37,8 +28,8 @@ def make_panels(
     policies = {name: load_policy(name, demand=demand) for name in names if name != OPTIMUM}
     panels = {}
     for name, policy in policies.items():
-        schedule = play(instance, policy, seed=seed, **rules._asdict())
-        panels[name] = Panel(Story(instance, schedule), name, f"decides as orders arrive; {rules}")
+        schedule = play(instance, policy, seed=seed, **msgspec.structs.asdict(rules))
+        panels[name] = Panel(Story(instance, schedule), name, f"decides as tasks arrive; {rules}")
     if OPTIMUM in names:
         panels[OPTIMUM] = _solved_panel(instance, rules, time_limit)
     return [panels[name] for name in names]
