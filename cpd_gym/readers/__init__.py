@@ -7,6 +7,8 @@ from cpd_gym.instance import Instance
 from cpd_gym.readers.grubhub import read_grubhub
 from cpd_gym.readers.json_format import read_json
 
+__all__ = ["load_instance", "read_grubhub"]
+
 
 def load_instance(path: PathLike) -> Instance:
     """Read a JSON file or a Grubhub folder."""

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from cpd_bench.commands.options import PairSpread, Seed, WorkerSpread, given
-from cpd_gym import InputError, Instance, save_instance
+from cpd_gym import InputError, Instance, import_logs, save_instance
 from cpd_gym.kernel.tables import DEFAULT_REFUSAL_COST, DEFAULT_SPEED
-from cpd_gym.readers.logs import import_logs
+from cpd_gym.readers.tables.times import clock
 
 _SKIPPED_SHOWN = 20
 
@@ -129,9 +129,5 @@ def _summary(instance: Instance) -> str:
     trip = statistics.median(math.hypot(t.shop_x - t.dest_x, t.shop_y - t.dest_y) for t in instance.tasks)
     return (
         f"{len(instance.workers):,} workers, {len(instance.tasks):,} tasks arriving from "
-        f"{_clock(min(arrivals))} to {_clock(max(arrivals))}, median trip {trip:,.0f} m"
+        f"{clock(min(arrivals))} to {clock(max(arrivals))}, median trip {trip:,.0f} m"
     )
-
-
-def _clock(minutes: float) -> str:
-    return "{}{:02d}:{:02d}".format("-" * (minutes < 0), *divmod(int(abs(minutes)), 60))

@@ -9,8 +9,8 @@ from typing import TextIO
 import numpy as np
 
 from cpd_gym.errors import InputError
-from cpd_gym.readers.headers import HEADER_SEARCH_ROWS, Layout
-from cpd_gym.readers.table import Table, trimmed
+from cpd_gym.readers.tables.headers import HEADER_SEARCH_ROWS, Layout
+from cpd_gym.readers.tables.table import Table, trimmed
 
 _DELIMITERS = ",\t;|"
 _LONGEST_LINE = 2**20
@@ -72,6 +72,6 @@ def _fill(table: Table, rows: Iterator[tuple[int, int, list[str]]]) -> None:
     for first, last, row in rows:
         usual = usual or len(row)  # some exports end every row, but not the header, with a delimiter
         fits = len(row) == width or (named <= len(row) == usual and not "".join(row[named:]).strip())
-        table.add(first, row, None if fits else f"has {len(row)} cells under a header of {width}")
+        table.add(first, row, None if fits else f"has {len(row)} cell(s), not the header's {width}")
         spanning.append(last > first)
     table.count(np.array(spanning, bool), "rows in which a quoted cell spans several lines")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cpd_gym.readers.headers import Layout
+from cpd_gym.readers.tables.headers import Layout
 
 _AXES = {"x": ["x"], "y": ["y"], "lat": ["lat", "latitude"], "lng": ["lng", "lon", "long", "longitude"]}
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cpd_gym.errors import InputError
-from cpd_gym.readers.numeric import read_numbers
-from cpd_gym.readers.table import Floats, Table
+from cpd_gym.readers.tables.numeric import read_numbers
+from cpd_gym.readers.tables.table import Floats, Table
 
 _FARTHEST = 1_000_000  # metres from the centre; up to here the map stretches no distance by 0.5%
 _CITY = 50_000

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from cpd_gym.errors import InputError
 from cpd_gym.instance import Task, Worker
-from cpd_gym.readers.days import Calendar
-from cpd_gym.readers.log_rows import Rows
-from cpd_gym.readers.table import Floats
-from cpd_gym.readers.times import DAY
+from cpd_gym.readers.logs.rows import Rows
+from cpd_gym.readers.logs.zones import Calendar
+from cpd_gym.readers.tables.table import Floats
+from cpd_gym.readers.tables.times import DAY
 
 Indices = NDArray[np.intp]
 
@@ -80,7 +80,7 @@ def _note_undated_shifts(tasks: Rows, workers: Rows, task_days: Floats, calendar
     if night_end > 0:
         tasks.table.count(
             arrival < night_end,
-            "tasks in the small hours, put before the night's shifts (--day-start moves them to the night)",
+            "tasks in the small hours, put at the start of the day (--day-start moves them to its end)",
         )
 
 

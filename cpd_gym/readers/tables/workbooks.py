@@ -11,8 +11,8 @@ from typing import Any
 
 from cpd_gym.errors import InputError
 from cpd_gym.instance import MAX_RECORDS
-from cpd_gym.readers.headers import HEADER_SEARCH_ROWS, Layout
-from cpd_gym.readers.table import TOO_MANY_ROWS, Cell, Table, trimmed
+from cpd_gym.readers.tables.headers import HEADER_SEARCH_ROWS, Layout
+from cpd_gym.readers.tables.table import TOO_MANY_ROWS, Cell, Table, trimmed
 from cpd_gym.readers.text import quoted
 
 _DAY_ZERO = datetime(1899, 12, 31)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 
 from cpd_gym.errors import InputError
-from cpd_gym.readers.table import Table
+from cpd_gym.readers.tables.table import Table
 from cpd_gym.readers.text import quoted
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -6,14 +6,13 @@ import numpy as np
 
 from cpd_gym.kernel.tables import default_fee
 from cpd_gym.readers.defaults import DEFAULT_PROMISE, SLOWEST, drawn_type
-from cpd_gym.readers.numeric import read_numbers
-from cpd_gym.readers.table import Floats, Table
-from cpd_gym.readers.times import DAY, Times
+from cpd_gym.readers.tables.numeric import drop_currency, read_numbers
+from cpd_gym.readers.tables.table import Floats, Table
+from cpd_gym.readers.tables.times import DAY, Times
 
 TASK_TIMES = ("arrival", "earliest", "latest", "ready")
 WORKER_TIMES = ("start", "end", "arrival")
-_LONGEST_NIGHT_SHIFT = 20 * 60
-_LONG_TRIP, _FAR_START = 50_000, 20_000
+_SHORT_TRIP, _LONG_TRIP, _FAR_START = 20, 50_000, 20_000  # metres
 
 
 class Rows(NamedTuple):
@@ -22,39 +21,6 @@ class Rows(NamedTuple):
     day: Floats | None
     times: dict[str, Floats]  # from the start of each row's day, in UTC
     values: dict[str, Floats]  # the other fields
-
-
-def cross_task_midnights(table: Table, times: Times, day_start: float) -> None:
-    """Move a time without a date to the day on which it makes sense."""
-    minutes = times.minutes
-    crossing = np.zeros(len(table), bool)
-    for field in TASK_TIMES[1:]:
-        crossing |= _move(times, field, minutes[field] < minutes["arrival"] - DAY / 2, DAY)
-    crossing |= _move(times, "ready", minutes["ready"] > minutes["latest"] + DAY / 2, -DAY)
-    table.count(crossing, "tasks whose times are read as crossing midnight")
-    _move_small_hours(times, (minutes["arrival"] >= 0) & (minutes["arrival"] < day_start))
-
-
-def cross_worker_midnights(table: Table, times: Times, day_start: float) -> None:
-    start, end, arrival = (times.minutes[field] for field in WORKER_TIMES)
-    plausible = (end == 0) | (end + DAY - start <= _LONGEST_NIGHT_SHIFT)
-    crossing = _move(times, "end", (end < start) & plausible, DAY)
-    crossing |= _move(times, "arrival", (arrival > start + DAY / 2) & (arrival > end), -DAY)
-    table.count(crossing, "shifts read as crossing midnight")
-    _move_small_hours(times, (start >= 0) & (start < day_start) & (end <= day_start))
-
-
-def _move(times: Times, field: str, rows: np.ndarray, by: float) -> np.ndarray:
-    minutes = times.minutes[field]
-    moved = rows & times.dateless[field] & (minutes >= 0) & (minutes < DAY)
-    minutes[moved] += by
-    return moved
-
-
-def _move_small_hours(times: Times, rows: np.ndarray) -> None:
-    if times.day is None:
-        for minutes in times.minutes.values():
-            minutes[rows] += DAY
 
 
 def task_rows(
@@ -67,12 +33,14 @@ def task_rows(
     _or_default(table, "ready", ready, ready, "the goods can be collected at once")
     length = np.hypot(*(shops - dests).T)
     usual_fees = np.array([default_fee(metres) for metres in length.tolist()])
+    drop_currency(table, "fee")
     fee = _or_default(table, "fee", read_numbers(table, "fee", decimal, lowest=0), usual_fees, "20 + 10 a km")
     table.count(latest < arrival, "deadlines before the task arrives, kept to fail")
     table.count((latest < ready) & (latest >= arrival), "deadlines before the goods are ready, kept to fail")
     table.count(ready < arrival, "goods ready before the task arrives, kept")
     table.count(latest > arrival + DAY, "deadlines over a day after the task arrives, kept")
     table.count(length == 0, "trips of zero length, kept")
+    table.count((length > 0) & (length < _SHORT_TRIP), f"trips under {_SHORT_TRIP} m, kept")
     table.count(length > _LONG_TRIP, f"trips over {_LONG_TRIP // 1000} km, kept")
     return Rows(
         table,

@@ -2,11 +2,11 @@
 
 from cpd_gym.errors import InputError
 from cpd_gym.files import PathLike
-from cpd_gym.readers.delimited import read_delimited
-from cpd_gym.readers.headers import Layout
-from cpd_gym.readers.table import Table
+from cpd_gym.readers.tables.delimited import read_delimited
+from cpd_gym.readers.tables.headers import Layout
+from cpd_gym.readers.tables.table import Table
+from cpd_gym.readers.tables.workbooks import is_workbook, read_workbook
 from cpd_gym.readers.text import decoded, open_bytes
-from cpd_gym.readers.workbooks import is_workbook, read_workbook
 
 
 def read_table(
@@ -22,4 +22,5 @@ def read_table(
                 table = read_delimited(str(path), text, layout)
     if not len(table):
         raise InputError(f"{table.name}: there are no rows under the header")
+    table.reject_totals()
     return table

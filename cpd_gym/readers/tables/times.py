@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpd_gym.errors import InputError
-from cpd_gym.readers.dates import read_dates
-from cpd_gym.readers.numeric import read_numbers, reject_if_required
-from cpd_gym.readers.table import Floats, Mask, Table, is_blank
+from cpd_gym.readers.tables.dates import read_dates
+from cpd_gym.readers.tables.numeric import read_numbers, reject_if_required
+from cpd_gym.readers.tables.table import Floats, Mask, Table, is_blank
 from cpd_gym.readers.text import quoted
 
 DAY = 1440
@@ -42,6 +42,7 @@ class Times(NamedTuple):
     minutes: dict[str, Floats]
     offsets: dict[str, Floats]
     dateless: dict[str, Mask]  # the cells that may mean the day before or after
+    on_clock: bool  # false for plain minutes
 
 
 def read_times(table: Table, fields: Sequence[str], decimal: str | None, date_order: str | None) -> Times:
@@ -51,10 +52,12 @@ def read_times(table: Table, fields: Sequence[str], decimal: str | None, date_or
     columns = {field: _numbered(table, field, decimal) for field in fields if field not in written}
     columns |= _written(table, written, date_order)
     in_minutes = [field for field in filled if field not in written and np.isnan(columns[field].day).all()]
-    _require_one_unit(table, filled, [field for field in in_minutes if _any(columns[field].minutes)])
+    if in_minutes := [field for field in in_minutes if _any(columns[field].minutes)]:
+        _require_one_unit(table, in_minutes[0], written)
+        _note_minutes(table, in_minutes[0], columns[in_minutes[0]].minutes)
     anchor = columns[fields[0]]
     day = _row_days(table, fields[0], anchor, date_order)
-    times = Times(day, {}, {}, {})
+    times = Times(day, {}, {}, {}, fields[0] in written)
     for field in fields:
         stamps = columns[field]
         dateless = times.dateless[field] = np.isnan(stamps.day)
@@ -78,7 +81,24 @@ def require_minutes(table: Table, field: str, values: Floats) -> None:
             "spreadsheet's serial time, not minutes since midnight; format the column as times, or convert "
             "it to minutes"
         )
+    if _look_like_hhmm(known):
+        row = int(np.nanargmax(values))
+        raise InputError(
+            f"{table.place(row, field)}: {quoted(table.cells[field][row])} looks like hours and minutes "
+            "without a colon, as does the whole column; write them as HH:MM"
+        )
     table.reject(too_large, field, f"is over {_MOST_MINUTES:,} minutes from midnight")
+
+
+def _look_like_hhmm(values: Floats) -> bool:
+    """Many values over several hours, of which none ends in 60 to 99 as two in five minutes would."""
+    hours, minutes = np.divmod(values, 100)
+    varied = len(np.unique(minutes)) >= 15 and len(np.unique(hours)) >= 4
+    return varied and bool(((minutes < 60) & (minutes % 1 == 0)).all())
+
+
+def clock(minutes: float) -> str:
+    return "{}{:02d}:{:02d}".format("-" if minutes < 0 else "", *divmod(int(abs(minutes)), 60))
 
 
 def _any(values: Floats) -> bool:
@@ -90,13 +110,20 @@ def _mostly_written(table: Table, field: str) -> bool:
     return 2 * sum(":" in cell or "\uff1a" in cell for cell in cells) >= len(cells)
 
 
-def _require_one_unit(table: Table, filled: list[str], in_minutes: list[str]) -> None:
+def _require_one_unit(table: Table, in_minutes: str, written: list[str]) -> None:
     """Beside clock times, a plain number is as likely a duration as a time of day."""
-    if in_minutes and (others := [field for field in filled if _mostly_written(table, field)]):
+    if written:
         raise InputError(
-            f"{table.name}: column {table.heading(in_minutes[0])} holds plain numbers but "
-            f"{table.heading(others[0])} holds times; write both the same way"
+            f"{table.name}: column {table.heading(in_minutes)} holds plain numbers but "
+            f"{table.heading(written[0])} holds times; write both the same way"
         )
+
+
+def _note_minutes(table: Table, field: str, minutes: Floats) -> None:
+    row = int(np.nanargmax(minutes))
+    table.note(
+        f"times are minutes since midnight, so {quoted(table.cells[field][row])} is {clock(minutes[row])}"
+    )
 
 
 def _numbered(table: Table, field: str, decimal: str | None) -> Stamps:
@@ -138,7 +165,7 @@ def _split_column(
         elif is_blank(cell):
             reject_if_required(table, row, field)
         else:
-            table.reject(row, field, "is not a time like the rest of its column")
+            table.reject(row, field, "is not a time such as 18:05 or 2025-06-13 18:05:30")
     return dates, minutes, offsets
 
 

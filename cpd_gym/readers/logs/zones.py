@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from cpd_gym.errors import InputError
-from cpd_gym.readers.table import Floats, Table
-from cpd_gym.readers.times import DAY, Times
+from cpd_gym.readers.tables.table import Floats, Table
+from cpd_gym.readers.tables.times import DAY, Times
 
 _STEP = 15  # clocks change on a quarter of an hour
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cpd_gym.errors import InputError
 from cpd_gym.instance import MAX_RECORDS
-from cpd_gym.readers.headers import ENCODING_ADVICE, Layout
+from cpd_gym.readers.tables.headers import ENCODING_ADVICE, Layout
 from cpd_gym.readers.text import UNDECODED, quoted
 
 Cell = str | float  # only a workbook holds floats
@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 
 TOO_MANY_ROWS = f"over the limit of {MAX_RECORDS:,} rows; split it by date or by area"
 _BLANKS = frozenset({"", "-", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n"})
+_TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt", "合計", "総計", "合计"})
 
 
 def is_blank(cell: Cell) -> bool:
@@ -81,6 +82,12 @@ class Table:
             self._faults.setdefault(row, (field, complaint))
         self.__dict__.pop("good", None)
 
+    def reject_totals(self) -> None:
+        """A last row of sums would otherwise read as one more record."""
+        for field, cells in self.cells.items():
+            if str(cells[-1]).lower().rstrip(":") in _TOTALS:
+                self.reject(len(self) - 1, field, "starts a row of totals")
+
     def reject_repeats(self, field: str, keys: Iterable[object]) -> None:
         seen: set[object] = set()
         for row, (key, good) in enumerate(zip(keys, self.good.tolist(), strict=True)):
@@ -126,7 +133,7 @@ class Table:
                 )
                 notes.append(f"{what}: {len(rows):,} (line{'s' * (len(rows) > 1)} {lines})")
         if self._faults:
-            notes.append(f"{self._tally()} and are skipped")
+            notes.append(f"skipped, as {self._tally()}")
         return [f"{self.name}: {note}" for note in notes]
 
     def _fault(self, row: int) -> str:
@@ -136,6 +143,8 @@ class Table:
         )
 
     def _tally(self) -> str:
-        kinds = Counter(complaint.partition(";")[0] for _, complaint in self._faults.values())
-        parts = ", ".join(f"{kind}: {count:,}" for kind, count in kinds.most_common())
+        parts = "; ".join(
+            f"{count:,} where {self.heading(field) if field else 'the row'} {complaint.partition(';')[0]}"
+            for (field, complaint), count in Counter(self._faults.values()).most_common()
+        )
         return f"{len(self._faults):,} of {len(self):,} rows cannot be read ({parts})"

@@ -7,7 +7,7 @@ import unicodedata
 import numpy as np
 
 from cpd_gym.errors import InputError
-from cpd_gym.readers.table import Cell, Floats, Table, is_blank
+from cpd_gym.readers.tables.table import Cell, Floats, Table, is_blank
 from cpd_gym.readers.text import quoted
 
 LARGEST = 1e8  # leaves room for sums within what an instance allows
@@ -16,7 +16,7 @@ _PLAIN = re.compile(rf"(?!{_TWO_WAYS}$)[+-]?\d+(\.\d+)?")
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(\d+|[1-9]\d{{0,2}}(?P<gap>[{other} '\u2019])\d{{3}}((?P=gap)\d{{3}})*|(?=[{mark}]\d))"
-        rf"([{mark}]\d*)?([eE][+-]?\d+)?"
+        rf"([{mark}]\d*)?(?P<exponent>[eE][+-]?\d+)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -52,6 +52,14 @@ def read_numbers(
     return np.where(outside, math.nan, values)
 
 
+def drop_currency(table: Table, field: str) -> None:
+    """Take the column's first currency sign off its cells. Any other stays, and makes its cell unreadable."""
+    cells = table.cells.get(field, [])
+    ends = (end for cell in cells if isinstance(cell, str) for end in cell[:1] + cell[-1:])
+    if sign := next((end for end in ends if end in "円元" or unicodedata.category(end) == "Sc"), None):
+        cells[:] = [cell.strip(sign).strip() if isinstance(cell, str) else cell for cell in cells]
+
+
 def reject_if_required(table: Table, row: int, field: str) -> None:
     """For a blank cell. An optional field takes its default instead."""
     if field in table.layout.required or any(field in group for group in table.layout.alternatives):
@@ -65,7 +73,7 @@ def _readings(cell: Cell) -> dict[str, float]:
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")  # which would make 10² into 102
     readings = {}
     for mark, spelling in _SPELLINGS.items():
-        if match := spelling.fullmatch(text):
+        if (match := spelling.fullmatch(text)) and not (match["gap"] and match["exponent"]):
             readings[mark] = float(text.replace(match["gap"] or " ", "").replace(mark, "."))
     return readings
 

@@ -1,4 +1,4 @@
-"""Instances from a platform's own logs: a table of orders and a table of shifts."""
+"""The steps of an import, from options to instances and notes."""
 
 import re
 from collections.abc import Mapping
@@ -9,17 +9,18 @@ from cpd_gym.errors import InputError, require_choice, require_count
 from cpd_gym.files import PathLike
 from cpd_gym.instance import MAX_SEED, Instance
 from cpd_gym.kernel.tables import DEFAULT_REFUSAL_COST, DEFAULT_SPEED
-from cpd_gym.readers import log_rows
-from cpd_gym.readers.dates import DATE_ORDERS
-from cpd_gym.readers.days import Calendar, named_zone, written_zone
 from cpd_gym.readers.defaults import require_promise
-from cpd_gym.readers.log_columns import task_layout, worker_layout
-from cpd_gym.readers.log_days import days_of, split_days
-from cpd_gym.readers.places import read_places
-from cpd_gym.readers.sources import read_table
-from cpd_gym.readers.table import Table
+from cpd_gym.readers.logs import rows
+from cpd_gym.readers.logs.columns import task_layout, worker_layout
+from cpd_gym.readers.logs.days import days_of, split_days
+from cpd_gym.readers.logs.midnight import cross_midnights
+from cpd_gym.readers.logs.places import read_places
+from cpd_gym.readers.logs.zones import Calendar, named_zone, written_zone
+from cpd_gym.readers.tables.dates import DATE_ORDERS
+from cpd_gym.readers.tables.sources import read_table
+from cpd_gym.readers.tables.table import Table
+from cpd_gym.readers.tables.times import read_times
 from cpd_gym.readers.text import quoted, require_encoding
-from cpd_gym.readers.times import read_times
 
 
 class ImportedLogs(NamedTuple):
@@ -68,24 +69,21 @@ def import_logs(
     if promise is not None:  # deadlines that are replaced need not be readable
         orders.forget("latest")
 
-    order_times = read_times(orders, log_rows.TASK_TIMES, decimal, date_order)
-    shift_times = read_times(shifts, log_rows.WORKER_TIMES, decimal, date_order)
-    log_rows.cross_task_midnights(orders, order_times, first_minute)
-    log_rows.cross_worker_midnights(shifts, shift_times, first_minute)
+    order_times = read_times(orders, rows.TASK_TIMES, decimal, date_order)
+    shift_times = read_times(shifts, rows.WORKER_TIMES, decimal, date_order)
+    cross_midnights(orders, order_times, shifts, shift_times, first_minute)
     (shops, dests, origins), place_note = read_places(orders, shifts, decimal)
     time_note = f"days and minutes follow {zone}"
     if zone is None:
         zone, time_note = written_zone([(orders, order_times), (shifts, shift_times)])
     calendar = Calendar(zone, first_minute)
 
-    task_rows = log_rows.task_rows(
-        orders, calendar.in_utc(orders, order_times), shops, dests, promise, decimal
-    )
+    task_rows = rows.task_rows(orders, calendar.in_utc(orders, order_times), shops, dests, promise, decimal)
     orders.reject_repeats(
         "id", zip(task_rows.ids, days_of(task_rows, "arrival", calendar).tolist(), strict=True)
     )
     _require_readable(orders, skip_bad_rows)
-    worker_rows = log_rows.worker_rows(
+    worker_rows = rows.worker_rows(
         shifts, calendar.in_utc(shifts, shift_times), origins, shops[orders.good], seed, decimal
     )
     _require_readable(shifts, skip_bad_rows)
@@ -100,7 +98,9 @@ def import_logs(
         for number, day in enumerate(split_days(task_rows, worker_rows, calendar))
     }
     notes = [*_table_notes(orders), *_table_notes(shifts), place_note]
-    notes += [time_note] if None not in days else ["no dates: the log is read as one day"]
+    notes.append("no dates: the log is read as one day" if None in days else time_note)
+    if len(days) > 1:
+        notes.append(f"each day begins at {day_start}; --day-start moves that")
     return ImportedLogs(days, notes + _term_notes(empty_day, days), skipped)
 
 

@@ -1,0 +1,1 @@
+"""Tables as people save them: the header, then cells as ids, numbers, dates and times."""
