@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -201,6 +202,15 @@ def test_a_sweep_writes_every_value_and_solves_once_for_every_refusal_cost(bench
     assert [row["value"] for row in rows("summary.csv", policy="fifo")] == ["0", "50"]
     assert "refusal-cost = 50" in out
     assert len(solves) == 3
+
+
+def test_a_narrow_terminal_splits_tables_and_keeps_figures_whole(benchmark, monkeypatch):
+    wide = benchmark(*SMALL, "--policy", "fifo,greedy")
+    monkeypatch.setenv("COLUMNS", "45")
+    narrow = benchmark(*SMALL, "--policy", "fifo,greedy")
+    figure = re.compile(r"\S+ ±[\d.,]+")
+    assert sorted(figure.findall(narrow)) == sorted(figure.findall(wide)) != []
+    assert narrow.count("Policy") > wide.count("Policy")
 
 
 def test_the_python_function_takes_named_days(tmp_path):

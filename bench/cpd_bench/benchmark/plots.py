@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from cpd_bench.benchmark.columns import label
 from cpd_bench.benchmark.results import Comparison, Summary
@@ -50,16 +51,23 @@ def sweep_plot(comparisons: Sequence[Comparison], against: str) -> Plot:
     panels = [("means", measure, title) for measure, title in _SWEPT.items() if measure in first[0].means]
     if any(summary.differences for summary in shown):
         panels.insert(1, ("differences", "cost", f"Cost minus {_short(against)}"))
-    figure = Figure(figsize=(10, 0.8 + 2.9 * math.ceil(len(panels) / 2)), layout="constrained")
+    figure = Figure(
+        figsize=(10, 0.8 + 2.9 * math.ceil(len(panels) / 2)), layout=ConstrainedLayoutEngine(hspace=0.08)
+    )
     for position, (kind, measure, title) in enumerate(panels, 1):
         axes = _plain(figure.add_subplot(math.ceil(len(panels) / 2), 2, position), "y")
         for number, summary in enumerate(shown):
             found = [getattr(c.summaries[summary.policy], kind) for c in comparisons]
             series = [estimates.get(measure, Estimate(0, 0, 0)) for estimates in found]
-            _draw_series(axes, places, series, number, summary.is_optimum, joined=numeric)
+            aside = 0 if numeric else 0.6 * ((number + 0.5) / len(shown) - 0.5)
+            _draw_series(
+                axes, [p + aside for p in places], series, number, summary.is_optimum, joined=numeric
+            )
         axes.set(title=title, xlabel=sweep.label)
         if len(values) <= 8 or not numeric:
             axes.set_xticks(places, values)
+        if not numeric:
+            axes.set_xlim(-0.5, len(values) - 0.5)
     names = [_short(max(label(c.summaries[summary.policy]) for c in comparisons)) for summary in shown]
     figure.legend(figure.axes[0].containers, names, loc="outside upper center", ncols=4, frameon=False)
     return Plot(embedded(figure), "Means over days, with 95% intervals. Every value has the same tasks.")
@@ -70,7 +78,7 @@ def _draw_series(
 ) -> None:
     order = np.argsort(places)
     axes.errorbar(
-        np.array(places)[order] + (0 if joined else 0.04 * (number - 3)),
+        np.array(places)[order],
         _finite([estimate.mean for estimate in series])[order],
         _finite([estimate.margin for estimate in series])[order],
         color=_GREY if optimum else _COLOURS[number % len(_COLOURS)],
@@ -116,7 +124,10 @@ def _by_day(comparison: Comparison, policies: Sequence[Summary]) -> Plot:
             rasterized=len(values) > 1000,
         )
         axes.vlines(summary.means[measure].mean, row - 0.4, row + 0.4, color="black")
-    return Plot(embedded(figure), "Each dot is a day, and the line is their mean.")
+    caveat = (
+        " Where an optimum is not proven, its lower bound stands in." if policies[0].unproven_days else ""
+    )
+    return Plot(embedded(figure), f"Each dot is a day, and the line is their mean.{caveat}")
 
 
 def _differences(summaries: Sequence[Summary], against: str) -> Plot:

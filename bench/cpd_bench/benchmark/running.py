@@ -12,6 +12,7 @@ from cpd_bench.benchmark.results import Results, compare
 from cpd_bench.benchmark.sweeps import Setting, swept
 from cpd_bench.benchmark.terminal import print_results
 from cpd_gym import InputError, Instance, Scenario
+from cpd_gym.files import PathLike
 from cpd_gym.schedule import NO_BONUS
 
 
@@ -25,7 +26,7 @@ def run_benchmark(
     days: Scenario | Mapping[str, Instance] | Days,
     policies: Sequence[str],
     *,
-    output: Path,
+    output: PathLike,
     count: int = DEFAULT_DAYS,
     timing: str = "causal",
     refusals: bool = True,

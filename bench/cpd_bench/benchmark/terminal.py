@@ -1,5 +1,7 @@
 """Results in a terminal of 80 columns."""
 
+from collections.abc import Sequence
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -10,7 +12,9 @@ from cpd_bench.benchmark.results import Results
 
 _PAIRED = ("cost difference", "cheaper", "pay", "failed", "decision")
 _SWEPT = ("cost", "cost difference", "pay", "failed", "efficiency")
-_NARROWEST_NAME = 9
+_NARROWEST_NAME = 10
+_WIDEST_WORD = 14  # of a heading
+_GAP = 2
 
 
 def print_results(results: Results) -> None:
@@ -21,27 +25,39 @@ def print_results(results: Results) -> None:
         if comparison.sweep:
             console.print(f"\n{comparison.sweep} = {comparison.value}", style="bold", end="")
         for columns in [_SWEPT] if comparison.sweep else [HEADLINE, _PAIRED]:
-            console.print()
-            console.print(_table(tabulate(comparison, results.against, columns), console.width))
+            _print_table(console, tabulate(comparison, results.against, columns))
         if not comparison.sweep and (by_day := costs_by_day(comparison)):
-            console.print()
-            console.print(_table(by_day, console.width))
+            _print_table(console, by_day)
     console.print("", *notes(results), sep="\n")
 
 
-def _table(text: TextTable, width: int) -> Table:
-    """Figures keep their line. Headings wrap, and long names fold into the room that is left."""
+def _print_table(console: Console, text: TextTable) -> None:
+    """Figures keep their line. Headings wrap, long names fold, and columns that do not fit follow below."""
     rows = [*text.policies, *text.optima]
     widths = [
-        max(*(len(row[number]) for row in rows), *(min(len(word), 14) for word in heading.split()))
-        for number, heading in enumerate(text.headings)
+        max(*(len(row[column]) for row in rows), *(min(len(word), _WIDEST_WORD) for word in heading.split()))
+        for column, heading in enumerate(text.headings)
     ]
-    widths[0] = min(widths[0], max(_NARROWEST_NAME, width - sum(figure + 2 for figure in widths[1:])))
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    for number, heading in enumerate(text.headings):
-        table.add_column(
-            Text(heading), justify="right" if number else "left", overflow="fold", width=widths[number]
-        )
-    for number, row in enumerate(rows):
-        table.add_row(*map(Text, row), style="italic" if number >= len(text.policies) else None)
-    return table
+    for columns in _parts(widths, console.width - _NARROWEST_NAME):
+        room = console.width - sum(widths[column] + _GAP for column in columns)
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+        table.add_column(text.headings[0], overflow="fold", width=min(widths[0], max(room, _NARROWEST_NAME)))
+        for column in columns:
+            table.add_column(
+                Text(text.headings[column]), justify="right", overflow="fold", width=widths[column]
+            )
+        for number, row in enumerate(rows):
+            cells = (Text(row[column]) for column in (0, *columns))
+            table.add_row(*cells, style="italic" if number >= len(text.policies) else None)
+        console.print()
+        console.print(table)
+
+
+def _parts(widths: Sequence[int], room: int) -> list[list[int]]:
+    """The columns after the first, in runs that fit."""
+    parts = [[1]]
+    for column in range(2, len(widths)):
+        if sum(widths[other] + _GAP for other in (*parts[-1], column)) > room:
+            parts.append([])
+        parts[-1].append(column)
+    return parts
