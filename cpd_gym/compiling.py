@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from cpd_gym.files import cache_folder
 
@@ -20,8 +21,14 @@ _PROJECT_IMPORT = re.compile(r"^from (cpd_\w+(?:\.\w+)+) import", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that allocates no array. Without reference counting, calls are several times faster."""
+    """Compile a function that allocates no array. Calls without reference counting are far faster."""
     return _compile(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Like `compiled`, but only as part of its compiled callers, which compiles and runs faster."""
+    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, register_jitable(**options)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -40,7 +47,12 @@ def _compile(function: Function, **options: bool) -> Function:
     # numba reads the folder once, as it wraps a function, so other code's caches stay where they were.
     users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
     try:
-        return cast(Function, numba.njit(cache=folder is not None, error_model="numpy", **options)(function))
+        return cast(
+            Function,
+            numba.njit(cache=folder is not None, error_model="numpy", no_cfunc_wrapper=True, **options)(
+                function
+            ),
+        )
     finally:
         config.CACHE_DIR = users_folder
 

@@ -13,7 +13,7 @@ from cpd_gym.instance import MAX_SEED, Instance
 from cpd_gym.kernel.episodes import REPORT
 from cpd_gym.observation import DEFAULT_SLOTS, Observation, observation_space
 from cpd_gym.schedule import DEFAULT_BONUSES, NO_BONUS, Schedule, Timing
-from cpd_gym.simulator import Simulator
+from cpd_gym.simulator import Sight, Simulator
 from cpd_gym.supply import InstanceOption, as_instance, choose_days
 from cpd_gym.view import View
 
@@ -32,19 +32,19 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
 
     A step is an arrival or a deadline whose subject, a worker or a task, has candidates in the other pool.
 
-    Action: 0 waits, and k offers the k-th candidate, counting by rising setup time. A masked action is a wait,
-    flagged in `info["invalid_action"]`.
+    Action: 0 waits, and k offers the k-th candidate, counting by rising setup time. A masked action is a
+    wait, flagged in `info["invalid_action"]`.
 
     Reward: −(pay + γ · failures + tc · refusals) since the previous step.
 
-    Observation: the float32 tables `event`, `candidates`, `tasks`, `workers` and `busy`. `cpd_gym.COLUMNS` names
-    their columns and docs/environment.md explains them.
+    Observation: the float32 tables `event`, `candidates`, `tasks`, `workers` and `busy`. `cpd_gym.COLUMNS`
+    names their columns and docs/environment.md explains them.
 
     Args:
         family, workers, tasks: the generated scenario; by default `type4`, 20 and 40.
         scenario: a Scenario, or a list to sample from, in place of those three.
         instance: an Instance or a path, or a list to sample from, in place of generated days.
-        worker_spread, pair_spread: σ of the hidden factors of acceptance; by default 0, or the instance's own.
+        worker_spread, pair_spread: σ of the hidden factors of acceptance; by default 0, or the instance's.
         timing: `causal`, or `thesis` for backdated departures.
         refusals: if False, everyone accepts.
         slots: the rows of each table, and so the candidates that can be offered. The nearest stay.
@@ -81,11 +81,12 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
             worker_spread=worker_spread,
             pair_spread=pair_spread,
         )
-        self._sampled = self._simulator = Simulator(days, 1, timing, refusals, self._bonuses, slots)
+        self._sampled = self._simulator = Simulator(days, None, timing, refusals, self._bonuses, slots)
         self.observation_space = observation_space(self._simulator.slots)
         self.action_space = gym.spaces.Discrete(self._simulator.actions)
         self.render_mode, self._strict = render_mode, strict
         self._mask = np.arange(self._simulator.actions) == 0
+        self._actions = np.zeros(1, np.int64)
         self._is_seeded = self._is_started = self._is_over = False
         self._instance: Instance | None = None
         self._renderer: Renderer | None = None
@@ -102,22 +103,28 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
             sampled.seed(0, int(self.np_random.integers(MAX_SEED)) if seed is None else seed)
         if options:
             day = as_instance(options["instance"])
-            self._simulator = Simulator([day], 1, sampled.timing, sampled.refusals, sampled.bonuses, sampled.slots)
+            self._simulator = Simulator(
+                [day], None, sampled.timing, sampled.refusals, sampled.bonuses, sampled.slots
+            )
         self._simulator.start([True])
         self._is_seeded, self._is_started, self._is_over, self._instance = True, True, False, None
-        return self._show(_NO_REPORT)
+        return self._show(_NO_REPORT, self._simulator.look())
 
     def step(self, action: int | np.integer[Any]) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._is_over or not self._is_started:
             raise gym.error.ResetNeeded("no day is in progress: call reset()")
         simulator = self._simulator
         if not ((type(action) is int and 0 <= action < simulator.actions) or self._is_action(action)):
-            raise InputError(f"action must be a whole number from 0 to {simulator.actions - 1}, not {action!r}")
+            raise InputError(
+                f"action must be a whole number from 0 to {simulator.actions - 1}, not {action!r}"
+            )
         if self._strict and not self._mask[action]:
             raise InputError(f"action {action} is masked")
-        report = simulator.step(np.array([action], np.int64), simulator.slots).item()
+        self._actions[0] = action
+        reports, sight = simulator.step_and_look(self._actions)
+        report = reports.item()
         self._is_over = report[_TERMINATED]
-        observation, info = self._show(report)
+        observation, info = self._show(report, sight)
         return observation, report[_REWARD], self._is_over, False, info
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -168,14 +175,14 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
             raise gym.error.ResetNeeded("no day has started: call reset()")
         return self._simulator
 
-    def _show(self, report: tuple[Any, ...]) -> tuple[Observation, dict[str, Any]]:
-        observation, masks, overflow = self._simulator.look()
+    def _show(self, report: tuple[Any, ...], sight: Sight) -> tuple[Observation, dict[str, Any]]:
+        observation, masks, overflow = sight
         self._mask = masks[0].astype(np.bool_)
         info = {name: report[position] for name, position in _REPORTED_AT}
         info["action_mask"], info["overflow"] = masks[0], overflow[0]
         if self.render_mode == "human":
             self.render()
-        return {table: values[0] for table, values in observation.items()}, info
+        return observation, info
 
 
 class CrowdDeliveryBonusEnv(CrowdDeliveryEnv):

@@ -94,7 +94,8 @@ class Scenario(msgspec.Struct, frozen=True):
 
     def __str__(self) -> str:
         noise = f", spreads {self.worker_spread:g} and {self.pair_spread:g}" if self._noisy else ""
-        return f"{self.family if isinstance(self.family, str) else 'custom'} {self.workers} × {self.tasks}{noise}"
+        name = self.family if isinstance(self.family, str) else "custom"
+        return f"{name} {self.workers} × {self.tasks}{noise}"
 
     @property
     def _noisy(self) -> bool:

@@ -1,6 +1,7 @@
 """The observation's layout, as plain arrays for learners and as named columns for people."""
 
-from typing import Any
+import math
+from typing import NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -12,25 +13,30 @@ Observation = dict[str, NDArray[np.float32]]
 
 DEFAULT_SLOTS = 16
 COLUMNS = {table: tuple(row.names or ()) for table, row in zip(Rows._fields, ROW_TYPES, strict=True)}
-_PLAIN_TYPES = [np.dtype((np.float32, (len(names),))) for names in COLUMNS.values()]
+
+
+class Layout(NamedTuple):
+    cells: int
+    places: tuple[tuple[str, slice, tuple[int, ...]], ...]
+
+    def observation_in(self, cells: NDArray[np.float32]) -> Observation:
+        return {table: cells[place].reshape(shape) for table, place, shape in self.places}
 
 
 def observation_space(slots: int) -> spaces.Dict:
-    boxes: dict[str, spaces.Space[Any]] = {}
-    for table, names in COLUMNS.items():
-        shape = (len(names),) if table == "event" else (slots, len(names))
-        boxes[table] = spaces.Box(-LARGEST_VALUE, LARGEST_VALUE, shape, np.float32)
-    return spaces.Dict(boxes)
+    return spaces.Dict(
+        {table: spaces.Box(-LARGEST_VALUE, LARGEST_VALUE, shape) for table, shape in _shapes(slots).items()}
+    )
 
 
-def empty_rows(envs: int, slots: int) -> Rows:
-    return Rows(np.zeros(envs, ROW_TYPES[0]), *[np.zeros((envs, slots), row) for row in ROW_TYPES[1:]])
-
-
-def observation_of(rows: Rows) -> Observation:
-    return {
-        table: named.view(plain) for table, named, plain in zip(COLUMNS, rows, _PLAIN_TYPES, strict=True)
-    }
+def layout(envs: tuple[int, ...], slots: int) -> Layout:
+    """Where the kernel writes each table. `envs` is the batch's shape, or () for a single env."""
+    places, start = [], 0
+    for table, box in _shapes(slots).items():
+        end = start + math.prod(envs + box)
+        places.append((table, slice(start, end), envs + box))
+        start = end
+    return Layout(start, tuple(places))
 
 
 def rows_of(observation: Observation) -> Rows:
@@ -41,3 +47,9 @@ def rows_of(observation: Observation) -> Rows:
         for table, row in zip(COLUMNS, ROW_TYPES, strict=True)
     )
     return Rows(event.reshape(envs), *tables)
+
+
+def _shapes(slots: int) -> dict[str, tuple[int, ...]]:
+    return {
+        table: (len(names),) if table == "event" else (slots, len(names)) for table, names in COLUMNS.items()
+    }

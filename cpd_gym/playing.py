@@ -16,7 +16,7 @@ from cpd_gym.view import View
 
 
 class Policy(Protocol):
-    """One method. A policy may also have `reset(seed)`, called before each day, and `slots` for its observation."""
+    """A policy may also have `reset(seed)`, called before each day, and `slots` for its observation."""
 
     def act(self, view: View) -> int:
         """0 to wait, or `view.offer(candidate)`."""
@@ -34,7 +34,7 @@ def play(
 ) -> Schedule:
     """The offers that `policy` makes on this day. An action that is not open raises InputError."""
     slots = getattr(policy, "slots", DEFAULT_SLOTS)
-    simulator = Simulator([as_instance(instance)], 1, timing, refusals, bonuses, slots)
+    simulator = Simulator([as_instance(instance)], None, timing, refusals, bonuses, slots)
     simulator.start([True])
     if hasattr(policy, "reset"):
         policy.reset(seed)
@@ -45,6 +45,6 @@ def play(
             actions[0] = operator.index(action)
         except (TypeError, OverflowError):
             raise InputError(f"a policy must return an action's number, not {action!r}") from None
-        if simulator.step(actions, MAX_RECORDS)[0]["invalid_action"]:
+        if actions[0] < 0 or simulator.step(actions, MAX_RECORDS)[0]["invalid_action"]:
             raise InputError(f"the policy chose action {action}, which is not open")
     return simulator.schedule(0)

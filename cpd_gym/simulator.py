@@ -9,19 +9,20 @@ from numpy.typing import NDArray
 from cpd_gym.errors import InputError, require_choice, require_count
 from cpd_gym.generators import Scenario
 from cpd_gym.instance import MAX_SEED, Instance
-from cpd_gym.kernel.episodes import REPORT, start_days, step_days
-from cpd_gym.kernel.observing import observe
+from cpd_gym.kernel.episodes import NO_STEP, REPORT, start_days, step_days
+from cpd_gym.kernel.observing import step_and_observe
 from cpd_gym.kernel.state import empty_batch
 from cpd_gym.kernel.tables import Table
-from cpd_gym.observation import Observation, empty_rows, observation_of
+from cpd_gym.observation import Observation, layout
 from cpd_gym.schedule import TIMINGS, Offer, Schedule, Timing, checked_bonuses
 from cpd_gym.supply import Days, largest_day, supply_of
 
 MAX_SLOTS = 4096
+MAX_ENVS = 100_000
 
 
 class Sight(NamedTuple):
-    """Each array has a row for each env."""
+    """Each array has a row for each env, but for the observation of a simulator that is not batched."""
 
     observation: Observation
     masks: NDArray[np.int8]
@@ -32,14 +33,22 @@ class Simulator:
     """A batch of days in progress. It stores no views of its arrays, so it copies and pickles whole."""
 
     def __init__(
-        self, days: Days, envs: int, timing: Timing, refusals: bool, bonuses: Iterable[float], slots: int
+        self,
+        days: Days,
+        envs: int | None,
+        timing: Timing,
+        refusals: bool,
+        bonuses: Iterable[float],
+        slots: int,
     ) -> None:
+        """`envs=None` is one env whose observations have no batch axis."""
         require_choice("timing", timing, TIMINGS)
         require_count("slots", slots, 1, MAX_SLOTS)
-        require_count("num_envs", envs, 1, 1_000_000)
+        require_count("num_envs", 1 if envs is None else envs, 1, MAX_ENVS)
         if not isinstance(refusals, bool | np.bool_):
             raise InputError(f"refusals must be True or False, not {refusals!r}")
-        self.days, self.envs, self.slots = days, int(envs), int(slots)
+        self.days, self.envs, self.slots = days, int(envs or 1), int(slots)
+        self._layout = layout(() if envs is None else (self.envs,), self.slots)
         self.timing, self.refusals, self.bonuses = timing, bool(refusals), checked_bonuses(bonuses)
         self.actions = 1 + self.slots * len(self.bonuses)
         self.supply = supply_of(days)
@@ -60,14 +69,18 @@ class Simulator:
         """A REPORT for each env: all zeros where the day was over already."""
         reports = np.zeros(self.envs, REPORT)
         if step_days(self.batch, actions, reach, reports):
-            self.batch = self.batch._replace(offers=np.tile(self.batch.offers, 2))
+            self._grow_log()
         return reports
 
     def look(self) -> Sight:
-        rows = empty_rows(self.envs, self.slots)
+        return self.step_and_look(np.full(self.envs, NO_STEP))[1]
+
+    def step_and_look(self, actions: NDArray[np.int64]) -> tuple[Table, Sight]:
+        reports, cells = np.zeros(self.envs, REPORT), np.zeros(self._layout.cells, np.float32)
         masks, overflow = np.zeros((self.envs, self.actions), np.int8), np.zeros((self.envs, 4), np.int64)
-        observe(self.batch, rows, masks, overflow)
-        return Sight(observation_of(rows), masks, overflow)
+        if step_and_observe(self.batch, actions, reports, cells, masks, overflow):
+            self._grow_log()
+        return reports, Sight(self._layout.observation_in(cells), masks, overflow)
 
     def instance(self, env: int) -> Instance:
         hidden = self.batch.hidden[env]
@@ -79,3 +92,6 @@ class Simulator:
         rows = log[["worker", "task", "time", "accepted", "level"]].tolist()
         offers = tuple(Offer(*row[:-1], bonus=self.bonuses[row[-1]]) for row in rows)  # type: ignore[misc]
         return Schedule(offers, self.timing, self.refusals)
+
+    def _grow_log(self) -> None:
+        self.batch = self.batch._replace(offers=np.tile(self.batch.offers, 2))

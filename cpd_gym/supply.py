@@ -34,7 +34,9 @@ def choose_days(
         return [Scenario(**given)]  # type: ignore[arg-type]
     if sizes := [name for name in given if not name.endswith("_spread")]:
         raise InputError(f"instance cannot be combined with {', '.join(sizes)}")
-    listed = list(instance) if isinstance(instance, Sequence) and not isinstance(instance, str) else [instance]
+    listed = (
+        list(instance) if isinstance(instance, Sequence) and not isinstance(instance, str) else [instance]
+    )
     if not listed:
         raise InputError("instance is an empty list")
     return [as_instance(item).replace(**given) if given else as_instance(item) for item in listed]

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from cpd_gym.env import REPORTED, CrowdDeliveryBonusEnv, CrowdDeliveryEnv
 from cpd_gym.errors import InputError, require_choice, require_count
 from cpd_gym.instance import MAX_SEED
-from cpd_gym.kernel.episodes import REPORT
+from cpd_gym.kernel.episodes import NO_STEP, REPORT
 from cpd_gym.kernel.tables import Table
 from cpd_gym.observation import Observation
-from cpd_gym.simulator import Simulator
+from cpd_gym.simulator import MAX_ENVS, Sight, Simulator
 
 if TYPE_CHECKING:
     from cpd_gym.drawing import Renderer
@@ -37,13 +37,21 @@ class CrowdDeliveryVectorEnv(gym.vector.VectorEnv[Observation, NDArray[np.int64]
     _single_class = CrowdDeliveryEnv
 
     def __init__(self, num_envs: int = 1, **options: Any) -> None:
+        require_count("num_envs", num_envs, 1, MAX_ENVS)
         single = self._single_class(**options)
         one = single._simulator
         if single.render_mode is not None:
             require_choice("render_mode", single.render_mode, self.metadata["render_modes"])
         self._simulator = Simulator(one.days, num_envs, one.timing, one.refusals, one.bonuses, one.slots)
-        self.num_envs, self.render_mode, self._strict = self._simulator.envs, single.render_mode, single._strict
-        self.single_observation_space, self.single_action_space = single.observation_space, single.action_space
+        self.num_envs, self.render_mode, self._strict = (
+            self._simulator.envs,
+            single.render_mode,
+            single._strict,
+        )
+        self.single_observation_space, self.single_action_space = (
+            single.observation_space,
+            single.action_space,
+        )
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._masks: Flags | None = None
@@ -64,17 +72,19 @@ class CrowdDeliveryVectorEnv(gym.vector.VectorEnv[Observation, NDArray[np.int64]
                 self._simulator.seed(env, own_seed)
         self._simulator.start(chosen)
         self._ended &= ~chosen
-        observation, info = self._show(np.zeros(self.num_envs, REPORT))
+        observation, info = self._show(np.zeros(self.num_envs, REPORT), self._simulator.look())
         for name in REPORTED:
             info[f"_{name}"] &= chosen
         return observation, info
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        reports = self._act(actions)
+        actions = self._checked(actions)
         if self._ended.any():
             self._simulator.start(self._ended)
+            actions[self._ended] = NO_STEP
+        reports, sight = self._simulator.step_and_look(actions)
         self._ended = reports["terminated"].copy()
-        observation, info = self._show(reports)
+        observation, info = self._show(reports, sight)
         return observation, reports["reward"].copy(), self._ended.copy(), np.zeros_like(self._ended), info
 
     def action_masks(self) -> Flags:
@@ -113,7 +123,7 @@ class CrowdDeliveryVectorEnv(gym.vector.VectorEnv[Observation, NDArray[np.int64]
             return [int(self.np_random.integers(MAX_SEED)) if own is None else own for own in seeds]
         return seeds
 
-    def _act(self, actions: Any) -> Table:
+    def _checked(self, actions: Any) -> NDArray[np.int64]:
         if self._masks is None:
             raise gym.error.ResetNeeded("no day has started: call reset()")
         actions, highest = np.asarray(actions), self._simulator.actions - 1
@@ -124,12 +134,15 @@ class CrowdDeliveryVectorEnv(gym.vector.VectorEnv[Observation, NDArray[np.int64]
             masked = np.flatnonzero(~self._masks[np.arange(self.num_envs), actions] & ~self._ended)
             if len(masked):
                 raise InputError(f"action {actions[masked[0]]} is masked in env {masked[0]}")
-        return self._simulator.step(actions.astype(np.int64), self._simulator.slots)
+        return actions.astype(np.int64)
 
-    def _show(self, reports: Table) -> tuple[Observation, dict[str, Any]]:
-        observation, masks, overflow = self._simulator.look()
+    def _show(self, reports: Table, sight: Sight) -> tuple[Observation, dict[str, Any]]:
+        observation, masks, overflow = sight
         self._masks = masks.astype(np.bool_)
-        info = {name: reports[name].copy() for name in REPORTED} | {"action_mask": masks, "overflow": overflow}
+        info = {name: reports[name].copy() for name in REPORTED} | {
+            "action_mask": masks,
+            "overflow": overflow,
+        }
         return observation, info | {f"_{name}": np.ones(self.num_envs, np.bool_) for name in info}
 
 

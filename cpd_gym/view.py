@@ -21,7 +21,7 @@ _IDLE, _BUSY, _WAITING = range(3)
 class View:
     """All that the platform knows now, exactly and at any size, and nothing else.
 
-    Tables are copies, as record arrays in metres, minutes and money. A view is valid until its action is taken.
+    Tables are copies, as record arrays in metres, minutes and money. A view lasts for one action.
     """
 
     def __init__(self, simulator: Simulator) -> None:
@@ -105,7 +105,7 @@ class View:
     @property
     def observation(self) -> Observation:
         """What the env would return here."""
-        return {table: values[0] for table, values in self._look().observation.items()}
+        return self._look().observation
 
     @property
     def mask(self) -> NDArray[np.bool_]:

@@ -62,7 +62,9 @@ class Random(Predictor):
 
     def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
         tables = rows_of(observation).candidates
-        return np.array([self._any_open(rows["lowest_level"][rows["present"] > 0], len(bonuses)) for rows in tables])
+        return np.array(
+            [self._any_open(rows["lowest_level"][rows["present"] > 0], len(bonuses)) for rows in tables]
+        )
 
     def _any_open(self, lowest_levels: NDArray[Any], levels: int) -> int:
         offers = np.flatnonzero(np.arange(levels) >= lowest_levels[:, None])

@@ -1,4 +1,4 @@
-"""FIFO and RANK, the thesis's algorithms 2 and 3. Both offer once an event at most, and ignore the overdue."""
+"""FIFO and RANK, the thesis's algorithms 2 and 3. Both offer once an event, and ignore the overdue."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,10 +1,10 @@
 """Arrivals and expiries to come, as a binary heap. Deadlines move, so they are kept apart."""
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import inner
 from cpd_gym.kernel.tables import Record, Table
 
 
-@compiled
+@inner
 def push(agenda: Table, hidden: Record, time: float, event: int, subject: int) -> None:
     hole = hidden.agenda_size
     hidden.agenda_size += 1
@@ -14,7 +14,7 @@ def push(agenda: Table, hidden: Record, time: float, event: int, subject: int) -
     agenda[hole].time, agenda[hole].event, agenda[hole].subject = time, event, subject
 
 
-@compiled
+@inner
 def drop_first(agenda: Table, hidden: Record) -> None:
     hidden.agenda_size -= 1
     size, hole = hidden.agenda_size, 0
@@ -31,7 +31,7 @@ def drop_first(agenda: Table, hidden: Record) -> None:
     agenda[hole] = last
 
 
-@compiled
+@inner
 def _precedes(item: Record, time: float, event: int, subject: int) -> bool:
     if item.time != time:
         return item.time < time

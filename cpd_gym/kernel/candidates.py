@@ -2,7 +2,7 @@
 
 import math
 
-from cpd_gym.compiling import compiled, inlined
+from cpd_gym.compiling import compiled, inlined, inner
 from cpd_gym.kernel.estimates import appeal_of, margin_of
 from cpd_gym.kernel.pairs import leaving_time, lowest_open_level, trip_of
 from cpd_gym.kernel.state import FRESH, Batch, State, state_of, subject_is_worker
@@ -18,7 +18,7 @@ _SHELL_GAPS = (44842, 19930, 8858, 3937, 1750, 701, 301, 132, 57, 23, 10, 4, 1)
 _SPARE_MINUTES = 1e-3  # keeps rounding from ruling out a pair that is just in time
 
 
-@compiled
+@inner
 def list_candidates(state: State) -> None:
     known = state.known
     if subject_is_worker(known):
@@ -58,10 +58,15 @@ def describe_options(batch: Batch, worker: int, listed: Table, pairs: Table) -> 
     return count
 
 
-@compiled
+@inner
 def _describe(state: State, worker: Record, task: Record, pair: Record) -> None:
     trip = trip_of(state.rules, state.known, worker, task)
-    pair.setup, pair.processing, pair.finish, pair.slack = trip.setup, trip.processing, trip.finish, trip.slack
+    pair.setup, pair.processing, pair.finish, pair.slack = (
+        trip.setup,
+        trip.processing,
+        trip.finish,
+        trip.slack,
+    )
     pair.worker, pair.task, pair.type, pair.fee = worker.position, task.position, worker.type, task.fee
     appeal = appeal_of(worker.type, trip.setup, trip.processing, task.fee)
     pair.margin = margin_of(state.rules, state.bars[worker.type - 1], appeal)
@@ -69,7 +74,7 @@ def _describe(state: State, worker: Record, task: Record, pair: Record) -> None:
     pair.fresh, pair.joined = task.status == FRESH, task.joined
 
 
-@compiled
+@inner
 def _list_tasks(state: State, worker: Record, listed: Table) -> int:
     known, count = state.known, 0
     minutes = min(worker.end, known.last_latest) - leaving_time(state.rules, known, worker) - known.service
@@ -81,7 +86,7 @@ def _list_tasks(state: State, worker: Record, listed: Table) -> int:
     return count
 
 
-@compiled
+@inner
 def _list_workers(state: State, task: Record, listed: Table) -> int:
     known, count = state.known, 0
     minutes = math.inf if state.rules.backdated else task.latest - known.now - known.service
@@ -93,14 +98,14 @@ def _list_workers(state: State, task: Record, listed: Table) -> int:
     return count
 
 
-@compiled
+@inner
 def _list_if_feasible(state: State, worker: Record, task: Record, member: Record, item: Record) -> bool:
     trip = trip_of(state.rules, state.known, worker, task)
     item.key, item.joined, item.member = trip.setup, member.joined, member.position
     return trip.in_time and lowest_open_level(state.offers, worker, task) < len(state.bonuses)
 
 
-@compiled
+@inner
 def _sort(listed: Table) -> None:
     """Shell sort, because numba's own sorts allocate and take no tolerance."""
     for gap in _SHELL_GAPS:
@@ -113,6 +118,6 @@ def _sort(listed: Table) -> None:
             listed[hole].key, listed[hole].joined, listed[hole].member = key, joined, member
 
 
-@compiled
+@inner
 def follows(item: Record, key: float, joined: int) -> bool:
     return item.key > key + TOLERANCE or (item.key >= key - TOLERANCE and item.joined > joined)

@@ -6,13 +6,13 @@ forward; one who leaves changes nothing. The true deadline is worked out only wh
 
 import math
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import inner
 from cpd_gym.kernel.pairs import processing_time, setup_time
 from cpd_gym.kernel.state import NOBODY, Pool, State
 from cpd_gym.kernel.tables import Record
 
 
-@compiled
+@inner
 def refresh_worker(state: State, worker: Record) -> float:
     """Set and return the worker's true deadline, and bring the fresh tasks' times into line with it."""
     longest = 0.0
@@ -24,7 +24,7 @@ def refresh_worker(state: State, worker: Record) -> float:
     return worker.end - longest
 
 
-@compiled
+@inner
 def refresh_task(state: State, task: Record) -> float:
     """Set and return the task's true deadline, and bring the fresh workers' times into line with it."""
     longest = 0.0 if state.idle.size.fresh else processing_time(state.known, state.known.speed, task)
@@ -36,16 +36,16 @@ def refresh_task(state: State, task: Record) -> float:
     return task.latest - longest
 
 
-@compiled
+@inner
 def note_fresh_worker_gone(state: State) -> None:
-    """The one case in which leaving brings deadlines forward: the last worker was faster than the instance."""
+    """Leaving brings deadlines forward in one case: the last worker was faster than the instance."""
     if state.idle.size.fresh == 0:
         for entry in state.waiting.entries[: state.waiting.size.fresh]:
             task = state.tasks[entry.member]
             entry.due = task.latest - processing_time(state.known, state.known.speed, task)
 
 
-@compiled
+@inner
 def first_due(pool: Pool, now: float) -> tuple[float, int]:
     time, member = math.inf, NOBODY
     for entry in pool.entries[: pool.size.fresh]:
@@ -55,6 +55,6 @@ def first_due(pool: Pool, now: float) -> tuple[float, int]:
     return time, member
 
 
-@compiled
+@inner
 def _minutes(known: Record, worker: Record, task: Record) -> float:
     return setup_time(worker, task) + processing_time(known, worker.speed, task)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.agenda import push
 from cpd_gym.kernel.candidates import pair_at
 from cpd_gym.kernel.draws import subkey
@@ -27,6 +27,7 @@ from cpd_gym.kernel.state import (
 from cpd_gym.kernel.tables import Record, Table, record
 
 FIRST_ENV_SEED = 4_000_000_000  # above the seeds of held-out days
+NO_STEP = -1  # in place of an action: leave this env as it is
 
 REPORT = record(
     floats="reward cost pay",
@@ -64,16 +65,15 @@ def step_days(batch: Batch, actions: NDArray[np.int64], reach: int, reports: Tab
     """
     is_full = False
     for env in range(len(actions)):
-        state = state_of(batch, env)
-        if not state.hidden.terminated:
-            _step(state, actions[env], reach, reports[env])
-            is_full |= state.known.offers == len(state.offers)
+        is_full |= step_day(state_of(batch, env), actions[env], reach, reports[env])
     return is_full
 
 
-@compiled
-def _step(state: State, action: int, reach: int, report: Record) -> None:
+@inner
+def step_day(state: State, action: int, reach: int, report: Record) -> bool:
     known = state.known
+    if action == NO_STEP or state.hidden.terminated:
+        return False
     candidate, level = divmod(action - 1, len(state.bonuses))
     report.invalid_action = action != 0 and not _is_open(state, candidate, level, reach)
     is_over = True
@@ -87,9 +87,10 @@ def _step(state: State, action: int, reach: int, report: Record) -> None:
     report.served, report.failed, report.refusals = known.served, known.failed, known.offers - known.served
     report.reward, state.hidden.reported_cost = state.hidden.reported_cost - report.cost, report.cost
     report.terminated = state.hidden.terminated = known.event == DAY_END
+    return known.offers == len(state.offers)
 
 
-@compiled
+@inner
 def _is_open(state: State, candidate: int, level: int, reach: int) -> bool:
     if not 0 <= candidate < min(state.known.candidates, reach):
         return False
@@ -97,7 +98,7 @@ def _is_open(state: State, candidate: int, level: int, reach: int) -> bool:
     return level >= lowest_open_level(state.offers, worker, task)
 
 
-@compiled
+@inner
 def _draw_day(state: State, supply: Supply) -> None:
     hidden = state.hidden
     key = subkey(hidden.stream, hidden.episodes)
@@ -108,7 +109,12 @@ def _draw_day(state: State, supply: Supply) -> None:
         return
     source = hidden.source = key % len(supply.terms)
     terms, given = state.terms, supply.terms[source]
-    terms.workers, terms.tasks, terms.speed, terms.service = given.workers, given.tasks, given.speed, given.service
+    terms.workers, terms.tasks, terms.speed, terms.service = (
+        given.workers,
+        given.tasks,
+        given.speed,
+        given.service,
+    )
     terms.failure_cost, terms.refusal_cost = given.failure_cost, given.refusal_cost
     terms.fee_threshold, terms.setup_threshold = given.fee_threshold, given.setup_threshold
     terms.worker_spread, terms.pair_spread = given.worker_spread, given.pair_spread
@@ -119,7 +125,7 @@ def _draw_day(state: State, supply: Supply) -> None:
         state.tasks[position] = supply.tasks[supply.first_task[source] + position]
 
 
-@compiled
+@inner
 def _clear_progress(state: State) -> None:
     known, terms = state.known, state.terms
     empty_pools(state)
@@ -133,7 +139,7 @@ def _clear_progress(state: State) -> None:
         expect_task(state, position)
 
 
-@compiled
+@inner
 def _forget(known: Record, terms: Record) -> None:
     known.failure_cost, known.refusal_cost = terms.failure_cost, terms.refusal_cost
     known.speed, known.service = terms.speed, terms.service
@@ -145,14 +151,14 @@ def _forget(known: Record, terms: Record) -> None:
     known.last_task = NOBODY
 
 
-@compiled
+@inner
 def empty_pools(state: State) -> None:
     state.hidden.agenda_size = 0
     for pool in (state.idle, state.busy, state.waiting):
         pool.size.members = pool.size.fresh = 0
 
 
-@compiled
+@inner
 def expect_worker(state: State, position: int) -> None:
     worker = state.workers[position]
     worker.position, worker.status, worker.free = position, ABSENT, worker.arrival
@@ -161,7 +167,7 @@ def expect_worker(state: State, position: int) -> None:
     push(state.agenda, state.hidden, worker.arrival, WORKER_ARRIVAL, position)
 
 
-@compiled
+@inner
 def expect_task(state: State, position: int) -> None:
     task = state.tasks[position]
     task.position, task.status, task.refused, task.last_refusal = position, ABSENT, 0, NOBODY

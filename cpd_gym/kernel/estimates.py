@@ -12,7 +12,7 @@ A *margin* is the appeal less the estimated bar.
 
 import math
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import inner
 from cpd_gym.kernel.state import NOBODY
 from cpd_gym.kernel.tables import TOLERANCE, Record, Table, distance
 
@@ -22,31 +22,31 @@ _COMPARED_TASKS = 32  # a new task is measured against this many before it
 _ABOVE_REFUSED = 0.02
 
 
-@compiled
+@inner
 def appeal_of(worker_type: int, setup: float, processing: float, fee: float) -> float:
     if worker_type == 2:
         return math.log(max(fee, TOLERANCE))
     return math.log((processing + TOLERANCE if worker_type == 1 else 1.0) / max(setup, TOLERANCE))
 
 
-@compiled
+@inner
 def margin_of(rules: Record, bar: Record, appeal: float) -> float:
     return clipped_margin(appeal - bar.estimate) if rules.refusals else MAX_MARGIN
 
 
-@compiled
+@inner
 def clipped_margin(margin: float) -> float:
     return min(max(margin, -MAX_MARGIN), MAX_MARGIN)
 
 
-@compiled
+@inner
 def note_worker(known: Record, worker: Record) -> None:
     known.workers_seen += 1
     known.mean_pace += (1.0 / worker.speed - known.mean_pace) / known.workers_seen
     known.top_speed = max(known.top_speed, worker.speed)
 
 
-@compiled
+@inner
 def note_task(known: Record, tasks: Table, task: Record) -> None:
     known.tasks_seen += 1
     share = 1.0 / known.tasks_seen
@@ -61,7 +61,7 @@ def note_task(known: Record, tasks: Table, task: Record) -> None:
     _note_gaps(known, tasks, task)
 
 
-@compiled
+@inner
 def _note_gaps(known: Record, tasks: Table, task: Record) -> None:
     # R leaves out a task's own length, but the first task has nothing else to go by.
     total, gaps, earlier = task.length, 1, task.previous
@@ -76,13 +76,13 @@ def _note_gaps(known: Record, tasks: Table, task: Record) -> None:
     known.mean_gap += (total - gaps * known.mean_gap) / known.gaps
 
 
-@compiled
+@inner
 def recent_tasks(known: Record) -> float:
     """Arrivals, each fading with its age: about the number an hour."""
     return known.recent_tasks * math.exp((known.last_arrival - known.now) / RECENT_MINUTES)
 
 
-@compiled
+@inner
 def note_answer(answers: Record, appeal: float, accepted: bool) -> None:
     """`answers` is a worker, or the bar of its type."""
     if accepted:
@@ -91,14 +91,14 @@ def note_answer(answers: Record, appeal: float, accepted: bool) -> None:
         answers.highest_refused = max(answers.highest_refused, appeal)
 
 
-@compiled
+@inner
 def update_bars(known: Record, bars: Table) -> None:
     bars[0].estimate = 0.0
     _settle(bars[1], math.log(max(known.mean_fee, TOLERANCE)))
     _settle(bars[2], -math.log(max(known.mean_gap * known.mean_pace, TOLERANCE)))
 
 
-@compiled
+@inner
 def _settle(bar: Record, mean: float) -> None:
     """Move the mean to where it agrees with the answers, unless they contradict each other."""
     room = bar.lowest_accepted - bar.highest_refused

@@ -2,7 +2,7 @@
 
 import math
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import inner
 from cpd_gym.kernel.agenda import drop_first, push
 from cpd_gym.kernel.candidates import list_candidates, pair_at
 from cpd_gym.kernel.deadlines import first_due, note_fresh_worker_gone, refresh_task, refresh_worker
@@ -26,7 +26,7 @@ from cpd_gym.kernel.state import (
 from cpd_gym.kernel.tables import Record
 
 
-@compiled
+@inner
 def advance(state: State) -> None:
     """Move on to the next event with candidates, or to the end of the day."""
     known = state.known
@@ -42,7 +42,7 @@ def advance(state: State) -> None:
     update_bars(known, state.bars)
 
 
-@compiled
+@inner
 def make_offer(state: State, candidate: int, level: int) -> bool:
     """Offer at a position in the bonus list. Return whether the event is over; if so, call `advance`."""
     known = state.known
@@ -70,7 +70,7 @@ def make_offer(state: State, candidate: int, level: int) -> bool:
     return known.candidates == 0
 
 
-@compiled
+@inner
 def join_worker(state: State, worker: Record, status: int) -> None:
     add(state.idle, state.workers, worker.position, worker.x, worker.y, status)
     push(state.agenda, state.hidden, max(worker.end, state.known.now), WORKER_EXPIRY, worker.position)
@@ -78,7 +78,7 @@ def join_worker(state: State, worker: Record, status: int) -> None:
         refresh_worker(state, worker)
 
 
-@compiled
+@inner
 def join_task(state: State, task: Record, status: int) -> None:
     add(state.waiting, state.tasks, task.position, task.shop_x, task.shop_y, status)
     push(state.agenda, state.hidden, max(task.latest, state.known.now), TASK_EXPIRY, task.position)
@@ -86,13 +86,13 @@ def join_task(state: State, task: Record, status: int) -> None:
         refresh_task(state, task)
 
 
-@compiled
+@inner
 def join_busy(state: State, worker: Record) -> None:
     add(state.busy, state.workers, worker.position, worker.x, worker.y, BUSY)
     push(state.agenda, state.hidden, max(worker.free, state.known.now), WORKER_ARRIVAL, worker.position)
 
 
-@compiled
+@inner
 def _take_next_event(state: State) -> tuple[float, int, int]:
     while True:
         time, event, subject = math.inf, DAY_END, NOBODY
@@ -113,7 +113,7 @@ def _take_next_event(state: State) -> tuple[float, int, int]:
         return time, event, subject
 
 
-@compiled
+@inner
 def _apply_event(state: State) -> None:
     known, subject = state.known, state.known.subject
     if known.event == WORKER_ARRIVAL:
@@ -143,7 +143,7 @@ def _apply_event(state: State) -> None:
         known.failed += 1
 
 
-@compiled
+@inner
 def _dispatch(state: State, worker: Record, task: Record, finish: float) -> None:
     remove(state.waiting, state.tasks, task.position)
     remove(state.idle, state.workers, worker.position)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.draws import normal, subkey, uniform
 from cpd_gym.kernel.tables import (
     DEFAULT_REFUSAL_COST,
@@ -45,7 +45,7 @@ def generate_day(recipe: Record, seed: int, terms: Record, workers: Table, tasks
     fill_default_terms(terms, workers[: recipe.workers], tasks[: recipe.tasks])
 
 
-@compiled
+@inner
 def _draw_worker(recipe: Record, key: int, worker: Record) -> None:
     worker.x = _coordinate(recipe, key, 0, recipe.origin_spread)
     worker.y = _coordinate(recipe, key, 1, recipe.origin_spread)
@@ -62,7 +62,7 @@ def _draw_worker(recipe: Record, key: int, worker: Record) -> None:
     worker.speed = recipe.speed
 
 
-@compiled
+@inner
 def _draw_places(recipe: Record, key: int, task: Record) -> None:
     task.length = 0.0
     while task.length == 0.0:
@@ -83,7 +83,7 @@ def _draw_places(recipe: Record, key: int, task: Record) -> None:
     task.fee = default_fee(task.length)
 
 
-@compiled
+@inner
 def _draw_times(recipe: Record, key: int, task: Record) -> None:
     length = uniform(key, 0, recipe.window_low, recipe.window_high)
     opens = _opening(recipe, subkey(key, 1), length, recipe.peak_share, 0.0)
@@ -94,7 +94,7 @@ def _draw_times(recipe: Record, key: int, task: Record) -> None:
         task.ready = _rounded(task.arrival + uniform(key, 3, recipe.ready_low, recipe.ready_high))
 
 
-@compiled
+@inner
 def _opening(recipe: Record, key: int, length: float, peak_share: float, ahead_of_peak: float) -> float:
     """When a window or shift of this length opens, so that it lies inside the day."""
     last = recipe.day_high - length
@@ -104,19 +104,19 @@ def _opening(recipe: Record, key: int, length: float, peak_share: float, ahead_o
     return min(max(peak - ahead_of_peak + _PEAK_MINUTES * normal(key, 3), recipe.day_low), last)
 
 
-@compiled
+@inner
 def _coordinate(recipe: Record, key: int, index: int, spread: float) -> float:
     if math.isnan(spread):
         return recipe.spacing * (subkey(key, index) % recipe.points)
     return _snapped(recipe, (recipe.points - 1) * (0.5 + spread * normal(key, index)))
 
 
-@compiled
+@inner
 def _snapped(recipe: Record, steps: float) -> float:
     return recipe.spacing * min(max(np.floor(steps + 0.5), 0.0), recipe.points - 1.0)
 
 
-@compiled
+@inner
 def _rounded(minutes: float) -> float:
     """Rounding hides last-digit differences between platforms' log and cos."""
     return np.floor(minutes * 1000.0 + 0.5) / 1000.0

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.candidates import follows, pair_at
+from cpd_gym.kernel.episodes import step_day
 from cpd_gym.kernel.estimates import appeal_of, clipped_margin, margin_of, recent_tasks
 from cpd_gym.kernel.pairs import lowest_open_level, trip_of
 from cpd_gym.kernel.state import (
     FRESH,
-    NOBODY,
     TASK_ARRIVAL,
     TASK_DEADLINE,
     WORKER_ARRIVAL,
@@ -58,6 +58,7 @@ class Rows(NamedTuple):
 
 
 ROW_TYPES = (EVENT_ROW, CANDIDATE_ROW, TASK_ROW, WORKER_ROW, WORKER_ROW)
+_EVENT_WIDTH, _CANDIDATE_WIDTH, _TASK_WIDTH = (len(row) for row in ROW_TYPES[:3])
 
 
 class Frame(NamedTuple):
@@ -70,40 +71,70 @@ class Frame(NamedTuple):
 
 
 @compiled
-def observe(batch: Batch, rows: Rows, masks: NDArray[np.int8], overflow: NDArray[np.int64]) -> None:
-    """Fill arrays of zeros. Where there is nothing to decide they stay so, and only waiting is open."""
-    slots = len(batch.nearest)
-    for env in range(len(masks)):
+def step_and_observe(
+    batch: Batch,
+    actions: NDArray[np.int64],
+    reports: Table,
+    cells: NDArray[np.float32],
+    masks: NDArray[np.int8],
+    overflow: NDArray[np.int64],
+) -> bool:
+    """`step_days`, observing each env while it is still in the processor's cache.
+
+    The last three arrays come as zeros. `cells` holds the tables end to end, to save allocations.
+    """
+    rows, is_full = _rows_in(cells, len(actions), len(batch.nearest)), False
+    for env in range(len(actions)):
         state = state_of(batch, env)
-        known = state.known
+        is_full |= step_day(state, actions[env], len(batch.nearest), reports[env])
         masks[env, 0] = 1
-        if known.candidates == 0:
-            continue
-        frame = _frame(state)
-        _write_event(state, frame, rows.event[env])
-        _write_candidates(state, frame, rows.candidates[env], masks[env])
-        nearest = batch.nearest
-        for slot in range(_choose(state, frame, state.waiting, state.tasks, TASK_ARRIVAL, nearest)):
-            _write_task(frame, state.tasks[nearest[slot].member], rows.tasks[env, slot])
-        for slot in range(_choose(state, frame, state.idle, state.workers, WORKER_ARRIVAL, nearest)):
-            _write_worker(state.bars, frame, state.workers[nearest[slot].member], rows.workers[env, slot])
-        for slot in range(_add_nearest(frame, state.busy, state.workers, nearest, 0)):
-            _write_worker(state.bars, frame, state.workers[nearest[slot].member], rows.busy[env, slot])
-        sizes = known.candidates, state.waiting.size.members, state.idle.size.members, state.busy.size.members
-        for table, size in enumerate(sizes):
-            overflow[env, table] = max(size - slots, 0)
+        if state.known.candidates:
+            _observe(state, batch.nearest, rows, env, masks[env], overflow[env])
+    return is_full
 
 
-@compiled
+@inner
+def _observe(state: State, nearest: Table, rows: Rows, env: int, mask: Table, overflow: Table) -> None:
+    frame = _frame(state)
+    _write_event(state, frame, rows.event[env])
+    _write_candidates(state, frame, rows.candidates[env], mask)
+    for slot in range(_choose(state, frame, state.waiting, state.tasks, TASK_ARRIVAL, nearest)):
+        _write_task(frame, state.tasks[nearest[slot].member], rows.tasks[env, slot])
+    for slot in range(_choose(state, frame, state.idle, state.workers, WORKER_ARRIVAL, nearest)):
+        _write_worker(state.bars, frame, state.workers[nearest[slot].member], rows.workers[env, slot])
+    for slot in range(_add_nearest(frame, state.busy, state.workers, nearest, 0)):
+        _write_worker(state.bars, frame, state.workers[nearest[slot].member], rows.busy[env, slot])
+    overflow[0] = max(state.known.candidates - len(nearest), 0)
+    overflow[1] = max(state.waiting.size.members - len(nearest), 0)
+    overflow[2] = max(state.idle.size.members - len(nearest), 0)
+    overflow[3] = max(state.busy.size.members - len(nearest), 0)
+
+
+@inner
+def _rows_in(cells: NDArray[np.float32], envs: int, slots: int) -> Rows:
+    candidates = envs * _EVENT_WIDTH
+    tasks = candidates + envs * slots * _CANDIDATE_WIDTH
+    workers = tasks + envs * slots * _TASK_WIDTH
+    busy = (workers + len(cells)) // 2
+    return Rows(
+        cells[:candidates].view(EVENT_ROW),
+        cells[candidates:tasks].view(CANDIDATE_ROW).reshape((envs, slots)),
+        cells[tasks:workers].view(TASK_ROW).reshape((envs, slots)),
+        cells[workers:busy].view(WORKER_ROW).reshape((envs, slots)),
+        cells[busy:].view(WORKER_ROW).reshape((envs, slots)),
+    )
+
+
+@inner
 def _frame(state: State) -> Frame:
     worker, task = pair_at(state, 0)
     x, y = (worker.x, worker.y) if subject_is_worker(state.known) else (task.shop_x, task.shop_y)
     return Frame(x, y, state.known.now, state.known.failure_cost if state.known.failure_cost > 0.0 else 1.0)
 
 
-@compiled
+@inner
 def _choose(state: State, frame: Frame, pool: Pool, members: Table, arrival: int, chosen: Table) -> int:
-    """The subject leads its own pool and the candidates lead the other. `arrival` tells which pool this is."""
+    """The subject leads its own pool and the candidates lead the other. `arrival` tells the pools apart."""
     if subject_is_worker(state.known) == (arrival == WORKER_ARRIVAL):
         leading = 1
         chosen[0].member = state.known.subject
@@ -114,7 +145,7 @@ def _choose(state: State, frame: Frame, pool: Pool, members: Table, arrival: int
     return _add_nearest(frame, pool, members, chosen, leading)
 
 
-@compiled
+@inner
 def _add_nearest(frame: Frame, pool: Pool, members: Table, chosen: Table, leading: int) -> int:
     count = leading
     if leading in (len(chosen), pool.size.members):
@@ -138,35 +169,42 @@ def _add_nearest(frame: Frame, pool: Pool, members: Table, chosen: Table, leadin
     return count
 
 
-@compiled
+@inner
 def _is_among(listed: Table, member: int) -> bool:
-    found = NOBODY
+    found = False
     for item in listed:
-        found = member if item.member == member else found
-    return found != NOBODY
+        found |= item.member == member
+    return found
 
 
-@compiled
+@inner
 def _in_money(frame: Frame, amount: float) -> float:
     return min(amount / frame.money, LARGEST_VALUE)
 
 
-@compiled
+@inner
 def _answered_margins(answers: Record, bar: Record) -> tuple[float, float]:
     accepted, refused = answers.lowest_accepted - bar.estimate, answers.highest_refused - bar.estimate
     return clipped_margin(accepted), clipped_margin(refused)
 
 
-@compiled
+@inner
 def _write_event(state: State, frame: Frame, row: Record) -> None:
     known, bars = state.known, state.bars
     row.worker_arrival, row.task_arrival = known.event == WORKER_ARRIVAL, known.event == TASK_ARRIVAL
     row.worker_deadline, row.task_deadline = known.event == WORKER_DEADLINE, known.event == TASK_DEADLINE
     row.hour, row.offers_made, row.candidates = known.now * _HOUR, known.offers_made, known.candidates
     row.waiting, row.idle = state.waiting.size.members, state.idle.size.members
-    row.busy, row.tasks_seen, row.recent_tasks = state.busy.size.members, known.tasks_seen, recent_tasks(known)
+    row.busy, row.tasks_seen, row.recent_tasks = (
+        state.busy.size.members,
+        known.tasks_seen,
+        recent_tasks(known),
+    )
     row.served, row.failed, row.refused = known.served, known.failed, known.offers - known.served
-    row.mean_fee, row.fee_estimate = _in_money(frame, known.mean_fee), _in_money(frame, math.exp(bars[1].estimate))
+    row.mean_fee, row.fee_estimate = (
+        _in_money(frame, known.mean_fee),
+        _in_money(frame, math.exp(bars[1].estimate)),
+    )
     row.mean_setup = min(known.mean_gap * known.mean_pace * _HOUR, LARGEST_VALUE)
     row.setup_estimate = min(math.exp(-bars[2].estimate) * _HOUR, LARGEST_VALUE)
     row.type1_accepted, row.type1_refused = _answered_margins(bars[0], bars[0])
@@ -178,7 +216,7 @@ def _write_event(state: State, frame: Frame, row: Record) -> None:
     row.refusals, row.backdated = state.rules.refusals, state.rules.backdated
 
 
-@compiled
+@inner
 def _write_candidates(state: State, frame: Frame, rows: Table, mask: NDArray[np.int8]) -> None:
     levels = len(state.bonuses)
     for slot in range(min(state.known.candidates, len(rows))):
@@ -187,13 +225,16 @@ def _write_candidates(state: State, frame: Frame, rows: Table, mask: NDArray[np.
         row.present, row.setup, row.processing = 1.0, trip.setup * _HOUR, trip.processing * _HOUR
         row.finish, row.slack = (trip.finish - frame.now) * _HOUR, trip.slack * _HOUR
         appeal = appeal_of(worker.type, trip.setup, trip.processing, task.fee)
-        row.fee, row.margin = _in_money(frame, task.fee), margin_of(state.rules, state.bars[worker.type - 1], appeal)
+        row.fee, row.margin = (
+            _in_money(frame, task.fee),
+            margin_of(state.rules, state.bars[worker.type - 1], appeal),
+        )
         row.lowest_level = lowest = lowest_open_level(state.offers, worker, task)
         for level in range(lowest, levels):
             mask[1 + slot * levels + level] = 1
 
 
-@compiled
+@inner
 def _write_task(frame: Frame, task: Record, row: Record) -> None:
     row.present, row.fresh = 1.0, task.status == FRESH
     row.shop_x, row.shop_y = (task.shop_x - frame.x) * _KM, (task.shop_y - frame.y) * _KM
@@ -203,7 +244,7 @@ def _write_task(frame: Frame, task: Record, row: Record) -> None:
     row.fee, row.refused = _in_money(frame, task.fee), task.refused
 
 
-@compiled
+@inner
 def _write_worker(bars: Table, frame: Frame, worker: Record, row: Record) -> None:
     row.present, row.fresh = 1.0, worker.status == FRESH
     row.x, row.y = (worker.x - frame.x) * _KM, (worker.y - frame.y) * _KM

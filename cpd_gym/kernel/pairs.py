@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import inner
 from cpd_gym.kernel.draws import willingness
 from cpd_gym.kernel.state import NOBODY
 from cpd_gym.kernel.tables import TOLERANCE, Record, Table, distance
@@ -16,22 +16,22 @@ class Trip(NamedTuple):
     in_time: bool
 
 
-@compiled
+@inner
 def setup_time(worker: Record, task: Record) -> float:
     return distance(worker.x, worker.y, task.shop_x, task.shop_y) / worker.speed
 
 
-@compiled
+@inner
 def processing_time(known: Record, speed: float, task: Record) -> float:
     return known.service + task.length / speed
 
 
-@compiled
+@inner
 def leaving_time(rules: Record, known: Record, worker: Record) -> float:
     return max(worker.free if rules.backdated else known.now, worker.start)
 
 
-@compiled
+@inner
 def trip_of(rules: Record, known: Record, worker: Record, task: Record) -> Trip:
     setup, processing = setup_time(worker, task), processing_time(known, worker.speed, task)
     soonest = max(leaving_time(rules, known, worker) + setup, task.ready) + processing
@@ -41,7 +41,7 @@ def trip_of(rules: Record, known: Record, worker: Record, task: Record) -> Trip:
     return Trip(setup, processing, finish, limit - soonest, in_time)
 
 
-@compiled
+@inner
 def lowest_open_level(offers: Table, worker: Record, task: Record) -> int:
     """The position in the bonus list just above any that this worker has refused for this task."""
     refusal = task.last_refusal
@@ -50,17 +50,17 @@ def lowest_open_level(offers: Table, worker: Record, task: Record) -> int:
     return 0 if refusal == NOBODY else offers[refusal].level + 1
 
 
-@compiled
+@inner
 def pay_for(fee: float, bonus: float, failure_cost: float) -> float:
     return max(fee, min(failure_cost, fee * (1.0 + bonus)))
 
 
-@compiled
+@inner
 def pay_ratio(fee: float, bonus: float, failure_cost: float) -> float:
     return pay_for(fee, bonus, failure_cost) / fee if fee > 0.0 else 1.0
 
 
-@compiled
+@inner
 def accepts(terms: Record, worker: Record, task: Record, trip: Trip, ratio: float) -> bool:
     factor = ratio * willingness(
         terms.noise_seed, terms.worker_spread, terms.pair_spread, worker.position, task.position

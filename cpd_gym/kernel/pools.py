@@ -1,11 +1,11 @@
 """Pools as compact lists, so that a scan costs what the pool holds and not what the day does."""
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import inner
 from cpd_gym.kernel.state import ABSENT, FRESH, OVERDUE, Pool
 from cpd_gym.kernel.tables import Table
 
 
-@compiled
+@inner
 def add(pool: Pool, members: Table, member: int, x: float, y: float, status: int) -> None:
     slot = pool.size.members
     pool.size.members += 1
@@ -17,7 +17,7 @@ def add(pool: Pool, members: Table, member: int, x: float, y: float, status: int
         pool.size.fresh += 1
 
 
-@compiled
+@inner
 def make_overdue(pool: Pool, members: Table, member: int) -> None:
     if members[member].status == FRESH:
         pool.size.fresh -= 1
@@ -25,7 +25,7 @@ def make_overdue(pool: Pool, members: Table, member: int) -> None:
         members[member].status = OVERDUE
 
 
-@compiled
+@inner
 def remove(pool: Pool, members: Table, member: int) -> None:
     make_overdue(pool, members, member)
     pool.size.members -= 1
@@ -33,7 +33,7 @@ def remove(pool: Pool, members: Table, member: int) -> None:
     members[member].status = ABSENT
 
 
-@compiled
+@inner
 def _swap(entries: Table, members: Table, slot: int, other_slot: int) -> None:
     one, other = entries[slot], entries[other_slot]
     one.x, other.x = other.x, one.x

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpd_gym.compiling import compiled, inlined
+from cpd_gym.compiling import inlined, inner
 from cpd_gym.kernel.tables import TASK, TERMS, WORKER, Record, Table, record
 
 # Events, in their order at equal times.
@@ -84,7 +84,13 @@ class State(NamedTuple):
 
 
 def empty_batch(
-    envs: int, workers: int, tasks: int, slots: int, backdated: bool, refusals: bool, bonuses: tuple[float, ...]
+    envs: int,
+    workers: int,
+    tasks: int,
+    slots: int,
+    backdated: bool,
+    refusals: bool,
+    bonuses: tuple[float, ...],
 ) -> Batch:
     def rows(length: int, dtype: np.dtype[Any]) -> Table:
         return np.zeros((envs, length), dtype)
@@ -131,11 +137,11 @@ def state_of(batch: Batch, env: int) -> State:
     )
 
 
-@compiled
+@inner
 def subject_is_worker(known: Record) -> bool:
-    return known.event == WORKER_ARRIVAL or known.event == WORKER_DEADLINE  # noqa: SIM109
+    return known.event == WORKER_ARRIVAL or known.event == WORKER_DEADLINE
 
 
-@compiled
+@inner
 def cost_so_far(known: Record) -> float:
     return known.pay + known.failure_cost * known.failed + known.refusal_cost * (known.offers - known.served)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.draws import subkey
 
 Record = Any  # one row of a record array, whose fields compiled code reads as attributes
@@ -73,7 +73,7 @@ def fill_default_terms(terms: Record, workers: Table, tasks: Table) -> None:
             terms.setup_threshold = _sampled_mean_setup(workers, tasks)
 
 
-@compiled
+@inner
 def _distance_to_shops(x: float, y: float, tasks: Table) -> float:
     total = 0.0
     for task in tasks:
@@ -81,7 +81,7 @@ def _distance_to_shops(x: float, y: float, tasks: Table) -> float:
     return total
 
 
-@compiled
+@inner
 def _mean_setup(workers: Table, tasks: Table) -> float:
     between_tasks = total = 0.0
     for task in tasks:
@@ -91,7 +91,7 @@ def _mean_setup(workers: Table, tasks: Table) -> float:
     return total / (len(workers) * len(tasks) ** 2)
 
 
-@compiled
+@inner
 def _sampled_mean_setup(workers: Table, tasks: Table) -> float:
     total = 0.0
     for draw in range(_SETUP_SAMPLE):
