@@ -31,7 +31,7 @@ def test_json_field_names_pass_through_unchanged():
         Worker("w0", 0, 1250.5, 530, 540, 900, 1),
         Worker("w1", -3000, 12000, 1000, 1020, 1380, 3, 312.5),
     )
-    assert "times are minutes since midnight, so '1200' is 20:00" in notes(TASKS, WORKERS)
+    assert "times are minutes since midnight, so '1270' is 21:10" in notes(TASKS, WORKERS)
 
 
 def test_common_names_and_defaults():
@@ -156,7 +156,8 @@ def test_each_kind_of_bad_row_is_counted():
 
 def test_degrees_are_not_taken_for_metres():
     degrees = "shop_x,shop_y,dest_x,dest_y,arrival\n-74.06,4.65,-74.04,4.66,600\n"
-    assert "look like degrees" in refusal(degrees, WORKERS)
+    assert "look like degrees" in refusal(degrees, "x,y,start,end\n-74.05,4.64,500,900\n")
+    assert one_day(TASKS, "x,y,start,end\n-74.05,4.64,500,900\n").workers[0].x == -74.05
     assert "use one kind" in refusal(ORDERS, WORKERS)
 
 
@@ -180,6 +181,7 @@ def test_the_command_writes_one_file_a_day(cli):
     assert cli(*IMPORT, "-o", "days/city.json").status == 0
     arrivals = {path.name: load_instance(path).tasks[0].arrival for path in Path("days").iterdir()}
     assert arrivals == {"city-2025-06-13.json": 720, "city-2025-06-14.json": 780}
+    assert cli(*IMPORT, "-o", "new/").status == 0 and Path("new/day-2025-06-14.json").exists()
 
 
 @pytest.mark.parametrize(

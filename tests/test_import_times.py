@@ -71,6 +71,7 @@ def test_day_and_month_are_not_guessed():
     [
         (orders_at("45821.75"), "serial time"),
         (orders_at("0.51", "0.76"), "serial time"),
+        (orders_at("12.30", "18.00"), "'18.00' looks like hours"),
         (orders_at("43200", "64800"), "looks like seconds"),
         (orders_at(*(f"{10 + n // 4}{n * 3:02}" for n in range(20))), "without a colon"),
         (orders_at("12:00,15", columns="placement_time,ready_time"), "'ready_time' holds plain numbers"),
@@ -78,7 +79,7 @@ def test_day_and_month_are_not_guessed():
         (orders_at("2025-06-13 12:00", "2025-06-13 12:30", "13:00"), "has no date, unlike the rest"),
         (orders_at("2025-06-13 12:00Z", "2025-06-13 12:30"), "give --timezone"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_times_that_cannot_be_trusted_are_refused(orders, expected):
     assert expected in refusal(orders)

@@ -39,9 +39,7 @@ def decoded(file: io.BufferedReader, encoding: str | None = None) -> TextIO:
     """The file's text. Bytes that do not decode match UNDECODED, and matter only where they are used."""
     start = file.peek(4)[:4]
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    unmarked = {(False, True) * 2: "utf-16-le", (True, False) * 2: "utf-16-be"}.get(
-        tuple(byte == 0 for byte in start)
-    )
+    unmarked = {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get("".join("x" if byte else "0" for byte in start))
     return io.TextIOWrapper(file, marked or encoding or unmarked or "utf-8", "surrogateescape", newline="")
 
 

@@ -1,6 +1,7 @@
 """`cpd-gym import`."""
 
 import math
+import os
 import statistics
 from collections.abc import Collection
 from datetime import date
@@ -25,9 +26,12 @@ def import_command(
     tasks: Annotated[Path, typer.Option(help="The orders: CSV, TSV or xlsx.")],
     workers: Annotated[Path, typer.Option(help="The shifts: CSV, TSV or xlsx.")],
     output: Annotated[
-        Path,
+        str,  # a Path would lose the slash that marks a new folder
         typer.Option(
-            "--output", "-o", help="The JSON file to write. Several days add their dates to its name."
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A JSON file, or a folder/. Several days add their dates to the name.",
         ),
     ],
     promise: Annotated[
@@ -63,7 +67,7 @@ def import_command(
     ] = False,
 ) -> None:
     """Turn a table of orders and a table of shifts into one instance a day."""
-    _protect_inputs([output], [tasks, workers])
+    _protect_inputs([Path(output)], [tasks, workers])
     imported = import_logs(
         tasks,
         workers,
@@ -105,8 +109,9 @@ def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def _paths(output: Path, days: Collection[date | None]) -> list[Path]:
-    if output.is_dir():
+def _paths(name: str, days: Collection[date | None]) -> list[Path]:
+    output = Path(name)
+    if output.is_dir() or name.endswith(("/", os.sep)):
         output /= "day.json"
     return [output] if len(days) == 1 else [output.with_stem(f"{output.stem}-{day}") for day in days]
 

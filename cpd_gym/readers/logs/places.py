@@ -7,7 +7,7 @@ from cpd_gym.readers.tables.numeric import read_numbers
 from cpd_gym.readers.tables.table import Floats, Table
 
 _FARTHEST = 1_000_000  # metres from the centre; up to here the map stretches no distance by 0.5%
-_CITY = 50_000
+_CITY, _EQUATOR = 50_000, 4e7
 
 
 def read_places(tasks: Table, workers: Table, decimal: str | None) -> tuple[list[Floats], str]:
@@ -19,7 +19,7 @@ def read_places(tasks: Table, workers: Table, decimal: str | None) -> tuple[list
             f"{degrees.name} has latitudes and longitudes but {metres.name} has x and y; use one kind"
         )
     if "lat" not in workers:
-        return [_metres(table, prefix, decimal) for table, prefix in columns], "positions are read as metres"
+        return _metres(columns, decimal), "positions are read as metres"
     points = [_degrees(table, prefix) for table, prefix in columns]
     if not tasks.good.any():
         tasks.require_good()
@@ -30,18 +30,24 @@ def read_places(tasks: Table, workers: Table, decimal: str | None) -> tuple[list
     return places, f"positions are metres east and north of latitude {lat:g}, longitude {lng:g}"
 
 
-def _metres(table: Table, prefix: str, decimal: str | None) -> Floats:
-    points = np.column_stack(
-        [read_numbers(table, prefix + axis, decimal, lowest=-4e7, highest=4e7) for axis in "xy"]
-    )
-    known = points[table.good]
-    if len(known) and _look_like_degrees(known):
-        raise InputError(
-            f"{table.name}: {table.heading(prefix + 'x')} and {table.heading(prefix + 'y')} look like "
-            f"degrees, not metres; name them with {table.layout.option} {prefix}lat=HEADING and "
-            f"{prefix}lng=HEADING"
+def _metres(columns: list[tuple[Table, str]], decimal: str | None) -> list[Floats]:
+    places = [
+        np.column_stack(
+            [read_numbers(table, prefix + axis, decimal, lowest=-_EQUATOR, highest=_EQUATOR) for axis in "xy"]
         )
-    return points
+        for table, prefix in columns
+    ]
+    known = [points[table.good] for (table, _), points in zip(columns, places, strict=True)]
+    all_small = np.abs(np.concatenate(known)).max(initial=0) <= 180
+    for (table, prefix), points in zip(columns, known, strict=True):
+        # Beside positions that are clearly metres, one or two near the origin prove nothing.
+        if len(points) >= (1 if all_small else 3) and _look_like_degrees(points):
+            raise InputError(
+                f"{table.name}: {table.heading(prefix + 'x')} and {table.heading(prefix + 'y')} look like "
+                f"degrees, not metres; name them with {table.layout.option} {prefix}lat=HEADING and "
+                f"{prefix}lng=HEADING"
+            )
+    return places
 
 
 def _look_like_degrees(points: Floats) -> bool:

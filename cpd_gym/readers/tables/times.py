@@ -54,7 +54,8 @@ def read_times(table: Table, fields: Sequence[str], decimal: str | None, date_or
     in_minutes = [field for field in filled if field not in written and np.isnan(columns[field].day).all()]
     if in_minutes := [field for field in in_minutes if _any(columns[field].minutes)]:
         _require_one_unit(table, in_minutes[0], written)
-        _note_minutes(table, in_minutes[0], columns[in_minutes[0]].minutes)
+        last = max(in_minutes, key=lambda field: np.nanmax(columns[field].minutes))
+        _confirm_minutes(table, last, columns[last].minutes)
     anchor = columns[fields[0]]
     day = _row_days(table, fields[0], anchor, date_order)
     times = Times(day, {}, {}, {}, fields[0] in written)
@@ -119,11 +120,13 @@ def _require_one_unit(table: Table, in_minutes: str, written: list[str]) -> None
         )
 
 
-def _note_minutes(table: Table, field: str, minutes: Floats) -> None:
+def _confirm_minutes(table: Table, field: str, minutes: Floats) -> None:
+    """`field` holds the table's last time. If that is written like 21.30, it means hours."""
     row = int(np.nanargmax(minutes))
-    table.note(
-        f"times are minutes since midnight, so {quoted(table.cells[field][row])} is {clock(minutes[row])}"
-    )
+    cell = quoted(table.cells[field][row])
+    if 6 <= minutes[row] <= 24 and any(re.search("[.,]", str(other)) for other in table.cells[field]):
+        raise InputError(f"{table.place(row, field)}: {cell} looks like hours; write HH:MM, or minutes")
+    table.note(f"times are minutes since midnight, so {cell} is {clock(minutes[row])}")
 
 
 def _numbered(table: Table, field: str, decimal: str | None) -> Stamps:
