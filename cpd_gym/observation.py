@@ -39,14 +39,14 @@ def layout(envs: tuple[int, ...], slots: int) -> Layout:
     return Layout(start, tuple(places))
 
 
-def rows_of(observation: Observation) -> Rows:
-    """Name the columns of one observation or a batch. One becomes a batch of one."""
-    envs = observation["event"].size // len(COLUMNS["event"])
-    event, *tables = (
-        np.ascontiguousarray(observation[table], np.float32).reshape(envs, -1).view(row)
-        for table, row in zip(COLUMNS, ROW_TYPES, strict=True)
+def rows_of(observation: Observation, slots: int | None = None) -> Rows:
+    """Name the columns of one observation or a batch, keeping at most `slots` rows. One becomes a batch of one."""
+    event = np.ascontiguousarray(observation["event"], np.float32).view(ROW_TYPES[0]).reshape(-1)
+    tables = (
+        np.ascontiguousarray(observation[table][..., :slots, :], np.float32).view(row).reshape(len(event), -1)
+        for table, row in zip(Rows._fields[1:], ROW_TYPES[1:], strict=True)
     )
-    return Rows(event.reshape(envs), *tables)
+    return Rows(event, *tables)
 
 
 def _shapes(slots: int) -> dict[str, tuple[int, ...]]:

@@ -1,6 +1,7 @@
 """Dispatch rules and planners to compare with. The offline bounds are in `cpd_baselines.offline`."""
 
+from cpd_baselines.matching import Matching
 from cpd_baselines.simple_rules import Greedy, Random
 from cpd_baselines.thesis_rules import Fifo, Rank
 
-__all__ = ["Fifo", "Greedy", "Random", "Rank"]
+__all__ = ["Fifo", "Greedy", "Matching", "Random", "Rank"]

@@ -144,7 +144,7 @@ def _forget(known: Record, terms: Record) -> None:
     known.failure_cost, known.refusal_cost = terms.failure_cost, terms.refusal_cost
     known.speed, known.service = terms.speed, terms.service
     known.now = known.last_arrival = known.last_latest = -math.inf
-    known.pay = known.mean_fee = known.mean_gap = known.mean_pace = known.top_speed = 0.0
+    known.pay = known.settled_fees = known.mean_fee = known.mean_gap = known.mean_pace = known.top_speed = 0.0
     known.centre_x = known.centre_y = known.shop_variance = known.recent_tasks = 0.0
     known.joins = known.tasks_seen = known.workers_seen = known.gaps = 0
     known.offers = known.served = known.failed = 0

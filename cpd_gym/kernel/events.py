@@ -141,6 +141,7 @@ def _apply_event(state: State) -> None:
     elif state.tasks[subject].status == OVERDUE:
         remove(state.waiting, state.tasks, subject)
         known.failed += 1
+        known.settled_fees += state.tasks[subject].fee
 
 
 @inner
@@ -149,6 +150,7 @@ def _dispatch(state: State, worker: Record, task: Record, finish: float) -> None
     remove(state.idle, state.workers, worker.position)
     note_fresh_worker_gone(state)
     state.known.served += 1
+    state.known.settled_fees += task.fee
     worker.accepted += 1
     worker.x, worker.y, worker.free = task.dest_x, task.dest_y, finish
     join_busy(state, worker)

@@ -29,20 +29,20 @@ LARGEST_VALUE = 1e9
 _HOUR, _KM = 1 / 60, 1 / 1000
 
 
-def _columns(names: str) -> np.dtype[Any]:
+def columns(names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.float32) for name in names.split()])
 
 
-EVENT_ROW = _columns(
+EVENT_ROW = columns(
     "worker_arrival task_arrival worker_deadline task_deadline hour offers_made "
     "candidates waiting idle busy tasks_seen recent_tasks served failed refused "
     "mean_fee mean_setup fee_estimate setup_estimate "
     "type1_accepted type1_refused type2_accepted type2_refused type3_accepted type3_refused "
     "centre_x centre_y shop_spread refusal_cost service refusals backdated"
 )
-CANDIDATE_ROW = _columns("present setup processing finish slack fee margin lowest_level")
-TASK_ROW = _columns("present fresh shop_x shop_y dest_x dest_y arrival earliest latest ready fee refused")
-WORKER_ROW = _columns(
+CANDIDATE_ROW = columns("present setup processing finish slack fee margin lowest_level")
+TASK_ROW = columns("present fresh shop_x shop_y dest_x dest_y arrival earliest latest ready fee refused")
+WORKER_ROW = columns(
     "present fresh x y type1 type2 type3 free end speed accepted refused lowest_accepted highest_refused"
 )
 

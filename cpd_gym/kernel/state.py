@@ -18,6 +18,7 @@ RULES = record(flags="backdated refusals")
 # What the platform knows. Policies get copies, so nothing hidden or still to come belongs here.
 KNOWN = record(
     floats="now failure_cost refusal_cost speed service pay "
+    "settled_fees "  # of the tasks served or failed
     "mean_fee mean_gap mean_pace "  # a gap is metres from a destination to a shop; pace is minutes a metre
     "centre_x centre_y shop_variance "  # of the shops seen
     "recent_tasks last_arrival last_latest top_speed",

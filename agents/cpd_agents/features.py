@@ -1,0 +1,70 @@
+"""Turns an observation into what the network reads: a shortlist of offers, their context, and totals.
+
+Times are in typical trips and money in shares of γ, so one set of weights serves any city. Saved agents depend on
+these definitions: a change needs a new version of the agent format.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpd_agents.competition import compete
+from cpd_agents.context_features import CONTEXT, TOTALS, write_context, write_totals
+from cpd_agents.offer_features import OFFER, write_offers
+from cpd_baselines.scene import NOT_A_CANDIDATE, Scene, empty_scene, survey
+from cpd_gym.compiling import compiled
+from cpd_gym.kernel.observing import Rows
+from cpd_gym.kernel.tables import Table
+from cpd_gym.observation import Observation, rows_of
+
+SLOTS = 32
+SHORTLIST = 8  # the nearest candidates with any chance of accepting
+OFFER_WIDTH, CONTEXT_WIDTH, TOTALS_WIDTH = len(OFFER), len(CONTEXT), len(TOTALS)
+
+
+class Features(NamedTuple):
+    """Each array has a row for each env."""
+
+    offers: NDArray[np.float32]  # (choices, OFFER_WIDTH); the first column is 1 where there is an offer
+    context: NDArray[np.float32]
+    totals: NDArray[np.float32]  # for the critic alone, since they grow with the city
+    actions: NDArray[np.int64]  # the env's action for waiting and then for each offer
+
+
+class Featurizer:
+    def __init__(self, bonuses: tuple[float, ...], assumed_spread: float) -> None:
+        self.bonuses, self.assumed_spread = bonuses, float(assumed_spread)
+        self.choices = SHORTLIST * len(bonuses)
+        self._scene = empty_scene(SLOTS, bonuses)
+
+    def __call__(self, observation: Observation) -> Features:
+        rows = rows_of(observation, SLOTS)
+        envs = len(rows.event)
+        features = Features(
+            np.zeros((envs, self.choices, OFFER_WIDTH), np.float32),
+            np.zeros((envs, CONTEXT_WIDTH), np.float32),
+            np.zeros((envs, TOTALS_WIDTH), np.float32),
+            np.zeros((envs, 1 + self.choices), np.int64),
+        )
+        named = features.offers.view(OFFER), features.context.view(CONTEXT), features.totals.view(TOTALS)
+        _featurize(rows, self.assumed_spread, self._scene, *named, features.actions)
+        return features
+
+
+@compiled
+def _featurize(
+    rows: Rows, spread: float, scene: Scene, offers: Table, context: Table, totals: Table, actions: Table
+) -> None:
+    for env in range(len(actions)):
+        survey(rows, env, spread, scene)
+        if scene.size[0].candidates == 0:
+            continue
+        compete(scene)
+        write_context(rows.event[env], scene, context[env, 0])
+        write_totals(rows.event[env], rows.tasks[env], scene, totals[env, 0])
+        listed = written = 0
+        for pair in scene.prospects[: scene.size[0].prospects]:
+            if pair.candidate != NOT_A_CANDIDATE and listed < SHORTLIST:
+                listed += 1
+                written += write_offers(rows, env, scene, pair, offers[env, written:, 0], actions[env, 1 + written :])

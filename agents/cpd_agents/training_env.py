@@ -1,0 +1,69 @@
+"""The env as the learner sees it: features in, a shortlisted offer out, and a reward with less noise."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+from stable_baselines3.common.vec_env import VecEnvWrapper
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
+
+from cpd_agents.features import CONTEXT_WIDTH, OFFER_WIDTH, SLOTS, TOTALS_WIDTH, Featurizer
+from cpd_agents.vec_env import CrowdDeliveryVecEnv
+from cpd_gym.kernel.tables import Table
+from cpd_gym.observation import Observation
+
+
+class AvoidableCostEnv(CrowdDeliveryVecEnv):
+    """Rewards leave out each task's fee, and are shares of γ.
+
+    Over a day that changes the return by a constant. A failure costs γ − fee and a plain acceptance nothing, so
+    discounting does not favour early or late offers.
+    """
+
+    def reset(self) -> Observation:
+        self._settled = np.zeros(self.num_envs)
+        return super().reset()
+
+    def _rewards(self, reports: Table) -> NDArray[np.float64]:
+        known = self._simulator.batch.known
+        rewards = reports["reward"] + known["settled_fees"] - self._settled
+        self._settled = np.where(reports["terminated"], 0.0, known["settled_fees"])
+        return rewards / np.where(known["failure_cost"] > 0, known["failure_cost"], 1.0)
+
+
+class ShortlistEnv(VecEnvWrapper):
+    """An observation is the offers, the context and the totals end to end. Action k makes the k-th offer."""
+
+    def __init__(self, envs: int, bonuses: tuple[float, ...], assumed_spread: float, **options: Any) -> None:
+        self._featurizer = Featurizer(bonuses, assumed_spread)
+        width = self._featurizer.choices * OFFER_WIDTH + CONTEXT_WIDTH + TOTALS_WIDTH
+        self._ending = np.zeros(width, np.float32)
+        super().__init__(
+            AvoidableCostEnv(envs, bonuses=bonuses, slots=SLOTS, strict=True, **options),
+            spaces.Box(-np.inf, np.inf, (width,)),
+            spaces.Discrete(1 + self._featurizer.choices),
+        )
+
+    def reset(self) -> NDArray[np.float32]:
+        return self._features(self.venv.reset())
+
+    def step_async(self, actions: NDArray[np.int64]) -> None:
+        self.venv.step_async(self._env_actions[np.arange(self.num_envs), actions])
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observation, rewards, ended, infos = self.venv.step_wait()
+        for env in np.flatnonzero(ended):
+            infos[env]["terminal_observation"] = self._ending
+        return self._features(observation), rewards, ended, infos
+
+    def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> Any:
+        if method_name != "action_masks":
+            return super().env_method(method_name, *args, indices=indices, **kwargs)
+        masks = self._env_actions > 0
+        masks[:, 0] = True
+        return masks
+
+    def _features(self, observation: Any) -> NDArray[np.float32]:
+        offers, context, totals, self._env_actions = self._featurizer(observation)
+        return np.concatenate([offers.reshape(self.num_envs, -1), context, totals], axis=1)

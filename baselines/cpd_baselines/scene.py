@@ -1,0 +1,162 @@
+"""Every pair that could be matched now or when a busy worker finishes, worked out from one observation.
+
+Units are the observation's: kilometres from the subject, hours from now and shares of γ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpd_baselines.belief import (
+    BELIEF_FIELDS,
+    chance_with_bonus,
+    expected_gain,
+    form_belief,
+    margin_for,
+    spread_to_assume,
+)
+from cpd_gym.compiling import inner
+from cpd_gym.kernel.observing import Rows
+from cpd_gym.kernel.pairs import Trip
+from cpd_gym.kernel.tables import Record, Table, distance, record
+
+SCENE_SIZE = record(floats="unit speed", integers="idle workers tasks candidates prospects")
+# `due` is the time of a deadline still to come; `claimed` and `rivalry` are working space for `competition`.
+SCENE_WORKER = record(
+    floats=f"x y leave end speed due claimed rivalry {BELIEF_FIELDS}", integers="type", flags="fresh"
+)
+SCENE_TASK = record(floats="length due claimed rivalry")
+PROSPECT = record(
+    floats="setup processing finish slack margin chance gain weight worker_free task_free",
+    integers="worker task level lowest_level candidate",
+)
+NOT_A_CANDIDATE = -1
+LEAST_CHANCE = 0.05
+_ROUNDING = 1e-5
+
+
+class Scene(NamedTuple):
+    size: Table  # one row. Its `unit` is a typical trip's hours, which makes times free of scale
+    workers: Table  # the idle ones first
+    tasks: Table
+    prospects: Table  # the pairs with some chance, each at its best bonus
+    bonuses: NDArray[np.float64]
+
+
+def empty_scene(slots: int, bonuses: tuple[float, ...]) -> Scene:
+    return Scene(
+        np.zeros(1, SCENE_SIZE),
+        np.zeros(2 * slots, SCENE_WORKER),
+        np.zeros(slots, SCENE_TASK),
+        np.zeros(2 * slots * slots, PROSPECT),
+        np.array(bonuses, np.float64),
+    )
+
+
+@inner
+def survey(rows: Rows, env: int, assumed_spread: float, scene: Scene) -> None:
+    event, size, slots = rows.event[env], scene.size[0], rows.tasks.shape[1]
+    size.idle, size.tasks = min(int(event.idle), slots), min(int(event.waiting), slots)
+    size.workers = size.idle + min(int(event.busy), slots)
+    size.candidates, size.prospects = min(int(event.candidates), slots), 0
+    if size.candidates == 0:
+        return
+    spread, speeds, lengths = spread_to_assume(event, assumed_spread), 0.0, 0.0
+    for index in range(size.workers):
+        row = rows.workers[env, index] if index < size.idle else rows.busy[env, index - size.idle]
+        _copy_worker(event, row, spread, scene.workers[index])
+        speeds += row.speed
+    for index in range(size.tasks):
+        row, task = rows.tasks[env, index], scene.tasks[index]
+        task.length, task.due = distance(row.shop_x, row.shop_y, row.dest_x, row.dest_y), row.latest
+        lengths += task.length
+    size.speed = speeds / size.workers
+    # In a wide city the mean setup is far longer than any trip that is made.
+    processing = event.service + lengths / size.tasks / size.speed
+    size.unit = max(min(event.mean_setup + event.service, 5.0 * processing), 1e-3)
+    for worker in range(size.workers):
+        for task in range(size.tasks):
+            _consider(event, rows.candidates[env], rows.tasks[env, task], scene, worker, task)
+
+
+@inner
+def trip_from(
+    event: Record, worker: Record, x: float, y: float, leave: float, row: Record, length: float
+) -> Trip:
+    """The trip to a task's row if the worker left (x, y) at `leave`."""
+    setup = distance(x, y, row.shop_x, row.shop_y) / worker.speed
+    processing = event.service + length / worker.speed
+    soonest = (max(leave + setup, row.ready) if row.ready > 0.0 else leave + setup) + processing
+    finish, limit = soonest if event.backdated else max(soonest, row.earliest), min(row.latest, worker.end)
+    return Trip(setup, processing, finish, limit - soonest, row.earliest - _ROUNDING <= finish <= limit + _ROUNDING)
+
+
+@inner
+def best_offer(
+    event: Record, worker: Record, margin: float, fee: float, bonuses: Table, lowest_level: int
+) -> tuple[float, float, int]:
+    """The expected gain, the chance and the level of the best bonus. The chance is 0 if none is worth a try."""
+    best_gain, best_chance, best_level = -math.inf, 0.0, lowest_level
+    for level in range(lowest_level, len(bonuses)):
+        chance = chance_with_bonus(event, worker, margin, fee, bonuses, level, lowest_level)
+        gain = expected_gain(event, chance, fee, bonuses[level])
+        if chance >= LEAST_CHANCE and gain > best_gain:
+            best_gain, best_chance, best_level = gain, chance, level
+    return best_gain, best_chance, best_level
+
+
+@inner
+def next_occasion(scene: Scene, prospect: Record) -> float:
+    """When a deadline would bring this pair up again while it is still feasible, or infinity."""
+    occasion = min(scene.workers[prospect.worker].due, scene.tasks[prospect.task].due)
+    return max(occasion, 0.0) if occasion <= prospect.slack + _ROUNDING else math.inf
+
+
+@inner
+def idle_wait(scene: Scene, prospect: Record) -> float:
+    """How much later the worker could be asked and still finish at the same time."""
+    return max(prospect.finish - prospect.setup - prospect.processing, 0.0)
+
+
+@inner
+def squashed(value: float) -> float:
+    """Keeps order and sign, within ±1."""
+    return value / (1.0 + abs(value))
+
+
+@inner
+def _copy_worker(event: Record, row: Record, spread: float, worker: Record) -> None:
+    worker.x, worker.y, worker.end, worker.speed = row.x, row.y, row.end, max(row.speed, 1e-9)
+    worker.leave = row.free if event.backdated else max(row.free, 0.0)
+    worker.type, worker.fresh = 1 + int(row.type2) + 2 * int(row.type3), row.fresh > 0
+    worker.due = row.end if worker.fresh else math.inf
+    form_belief(event, row, spread, worker)
+
+
+@inner
+def _consider(event: Record, candidates: Table, row: Record, scene: Scene, index: int, task_index: int) -> None:
+    size, worker, task = scene.size[0], scene.workers[index], scene.tasks[task_index]
+    trip = trip_from(event, worker, worker.x, worker.y, worker.leave, row, task.length)
+    if not row.fresh:
+        task.due = math.inf
+    elif worker.fresh:
+        task.due = min(task.due, row.latest - trip.setup - trip.processing)
+        worker.due = min(worker.due, worker.end - trip.setup - trip.processing)
+    subject, other = (index, task_index) if event.worker_arrival or event.worker_deadline else (task_index, index)
+    candidate, lowest_level = NOT_A_CANDIDATE, 0
+    if subject == 0 and index < size.idle:
+        if other >= size.candidates:
+            return
+        candidate, lowest_level = other, int(candidates[other].lowest_level)
+    elif not trip.in_time:
+        return
+    margin = margin_for(event, worker.type, trip.setup, trip.processing, row.fee)
+    gain, chance, level = best_offer(event, worker, margin, row.fee, scene.bonuses, lowest_level)
+    if chance > 0.0 and (gain > 0.0 or candidate != NOT_A_CANDIDATE):
+        pair = scene.prospects[size.prospects]
+        size.prospects += 1
+        pair.setup, pair.processing, pair.finish, pair.slack = trip.setup, trip.processing, trip.finish, trip.slack
+        pair.margin, pair.chance, pair.gain, pair.level = margin, chance, gain, level
+        pair.worker, pair.task, pair.candidate, pair.lowest_level = index, task_index, candidate, lowest_level
