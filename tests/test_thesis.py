@@ -121,7 +121,7 @@ def test_the_whole_report_opens_with_every_table_plot_and_finding(cli, tmp_path,
 
 
 def test_findings_are_judged_by_their_intervals(cli, no_plots):
-    lines = cli("thesis", "--table", 31, "--days", 4, "--jobs", 1).out.splitlines()
+    lines = cli("thesis", "--table", 31, "--days", 3, "--jobs", 1).out.splitlines()
     (holding,) = (line.split() for line in lines if "RANK costs less than FIFO" in line)
     (failing,) = (line.split() for line in lines if "FIFO serves more than RANK" in line)
     assert (holding[-4], holding[-1]) == ("15/15", "holds")

@@ -70,8 +70,12 @@ def _draw_windows(axes: Axes, cell: Scenario, sample: int) -> None:
     day = cell.generate(seed_of(cell, sample, 0))
     shifts = np.array([(worker.start, worker.end) for worker in day.workers]) / 60
     windows = np.array([(task.earliest, task.latest) for task in day.tasks]) / 60
-    axes.hlines(-1 - np.arange(len(shifts)), *shifts.T, colors=_COLOURS["rank"], linewidth=2.5)
-    axes.hlines(1 + np.arange(len(windows)), *windows.T, colors=_COLOURS["fifo"], linewidth=2.5)
+    axes.hlines(
+        -1 - np.arange(len(shifts)), shifts[:, 0], shifts[:, 1], colors=_COLOURS["rank"], linewidth=2.5
+    )
+    axes.hlines(
+        1 + np.arange(len(windows)), windows[:, 0], windows[:, 1], colors=_COLOURS["fifo"], linewidth=2.5
+    )
     axes.set(title=cell.family, xlabel="hour of the day", xlim=(9, 23), xticks=range(9, 24, 2), yticks=[])
 
 
@@ -171,7 +175,7 @@ def _draw_curves(axes: Axes, rerun: Rerun, points: Sequence[_Point]) -> None:
     means, margins = _ours(rerun, points, "thesis")
     axes.fill_between(fleets, means - margins, means + margins, color=colour, alpha=0.2, linewidth=0)
     axes.plot(fleets, means, color=colour)
-    axes.plot(fleets, _printed(points), **(_PRINTED | {"color": colour}))
+    axes.plot(fleets, _printed(points), "D", markersize=_PRINTED["markersize"], color=colour)
     if "causal" in rerun.plan.timings:
         axes.plot(fleets, _ours(rerun, points, "causal")[0], "--", color=colour)
 

@@ -14,7 +14,7 @@ from cpd_gym import Scenario
 
 UNPROVEN = "†"
 _OURS = {"thesis": "ours", "causal": "causal"}
-_UNSOLVED_NOTE = "The thesis prints nothing for the sizes that it could not always solve."
+_UNSOLVED_NOTE = "The thesis has no optima for the sizes that it could not always solve."
 _SECONDS_NOTE = (
     "The thesis's seconds are CPLEX's on its own programme and machine; ours are the route solver's."
 )
