@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -69,7 +69,8 @@ def sweep_plot(comparisons: Sequence[Comparison], against: str) -> Plot:
         if not numeric:
             axes.set_xlim(-0.5, len(values) - 0.5)
     names = [_short(max(label(c.summaries[summary.policy]) for c in comparisons)) for summary in shown]
-    figure.legend(figure.axes[0].containers, names, loc="outside upper center", ncols=4, frameon=False)
+    handles: list[Any] = figure.axes[0].containers
+    figure.legend(handles, names, loc="outside upper center", ncols=4, frameon=False)
     return Plot(embedded(figure), "Means over days, with 95% intervals. Every value has the same tasks.")
 
 
