@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpd_baselines.offline.pairs import Pairs
 from cpd_gym.kernel.tables import Table
 
 _WHOLE = 1e-6
@@ -14,13 +13,15 @@ _WHOLE = 1e-6
 class Branch(NamedTuple):
     """The schedules that use only `allowed` pairs, serve each `forced` task and fail so many tasks."""
 
-    allowed: Table
+    allowed: Table  # by worker and task
     forced: Table
     fewest_failures: int
     most_failures: int
 
-    def without(self, pairs: Table) -> "Branch":
-        return self._replace(allowed=self.allowed & ~pairs)
+    def without(self, workers: int | Table, task: int) -> "Branch":
+        allowed = self.allowed.copy()
+        allowed[workers, task] = False
+        return self._replace(allowed=allowed)
 
     def forcing(self, task: int) -> "Branch":
         forced = self.forced.copy()
@@ -28,13 +29,16 @@ class Branch(NamedTuple):
         return self._replace(forced=forced)
 
 
-def split(branch: Branch, pairs: Pairs, shares: Table) -> tuple[Branch, Branch] | None:
-    """Two branches that between them hold every schedule but not these `shares` of each pair.
+def every_schedule(workers: int, tasks: int) -> Branch:
+    return Branch(np.ones((workers, tasks), bool), np.zeros(tasks, bool), 0, tasks)
+
+
+def split(branch: Branch, shares: Table) -> tuple[Branch, Branch] | None:
+    """Two branches that between them hold every schedule, but not these `shares` of each worker in each task.
 
     The one nearer to the shares comes first. None means that the shares are a schedule.
     """
-    tasks = pairs.table["task"]
-    served = np.bincount(tasks, shares, len(branch.forced))
+    served, everyone = shares.sum(axis=0), np.arange(len(shares))
     failures = len(served) - served.sum()
     if _fraction(failures) > 1e-3 and branch.fewest_failures < failures < branch.most_failures:
         return (
@@ -44,14 +48,13 @@ def split(branch: Branch, pairs: Pairs, shares: Table) -> tuple[Branch, Branch] 
     doubt = np.where(branch.forced, 0.0, _fraction(served))
     if doubt.max() > _WHOLE:
         task = int(doubt.argmax())
-        serving, failing = branch.forcing(task), branch.without(tasks == task)
+        serving, failing = branch.forcing(task), branch.without(everyone, task)
         return (serving, failing) if served[task] >= 0.5 else (failing, serving)
     doubt = _fraction(shares)
-    if doubt.max(initial=0) <= _WHOLE:
+    if doubt.max() <= _WHOLE:
         return None
-    pair = int(doubt.argmax())
-    chosen = np.arange(len(tasks)) == pair
-    return branch.without((tasks == tasks[pair]) & ~chosen), branch.without(chosen)
+    worker, task = divmod(int(doubt.argmax()), len(served))
+    return branch.without(everyone != worker, task), branch.without(worker, task)
 
 
 def _fraction(values: Table) -> Table:

@@ -17,7 +17,7 @@ from cpd_baselines.offline.moves import (
     processing_time,
     setup_time,
 )
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.tables import Table, record
 
 NONE = -1
@@ -44,6 +44,7 @@ def empty_chains(day: Day) -> Chains:
     links = np.zeros(len(day.tasks) + len(day.workers), _LINK)
     links["worker"] = links["next"] = links["previous"] = NONE
     links["cost"][: len(day.tasks)] = day.failure_cost
+    links["x"][: len(day.tasks)], links["y"][: len(day.tasks)] = day.tasks["dest_x"], day.tasks["dest_y"]
     origins = links[len(day.tasks) :]
     origins["x"], origins["y"], origins["finish"] = day.workers["x"], day.workers["y"], day.workers["start"]
     origins["worker"] = np.arange(len(origins))
@@ -54,10 +55,16 @@ def empty_chains(day: Day) -> Chains:
 def chains_of(day: Day, routes: Routes) -> Chains:
     chains = empty_chains(day)
     for worker, route in routes.items():
-        for before, task in zip((len(day.tasks) + worker, *route), route, strict=False):
-            link_after(day, chains, before, task)
-    settle(chains, True)
+        _set_route(day, chains, worker, np.array(route))
     return chains
+
+
+@compiled
+def _set_route(day: Day, chains: Chains, worker: int, route: Table) -> None:
+    for position in range(len(route) - 1, -1, -1):
+        link_after(day, chains, len(day.tasks) + worker, route[position])
+    retime(day, chains, worker)
+    settle(chains, True)
 
 
 def routes_of(day: Day, successors: Table) -> Routes:
@@ -73,7 +80,7 @@ def routes_of(day: Day, successors: Table) -> Routes:
     return routes
 
 
-@compiled
+@inner
 def mark(chains: Chains, link: int) -> None:
     if not chains.is_edited[link]:
         chains.is_edited[link] = True
@@ -81,7 +88,7 @@ def mark(chains: Chains, link: int) -> None:
         chains.tally[0].edits += 1
 
 
-@compiled
+@inner
 def settle(chains: Chains, keep: bool) -> None:
     """Keep the pending edits, or undo them."""
     source, target = (chains.links, chains.kept) if keep else (chains.kept, chains.links)
@@ -92,7 +99,7 @@ def settle(chains: Chains, keep: bool) -> None:
     chains.tally[0].edits = 0
 
 
-@compiled
+@inner
 def unlink(day: Day, chains: Chains, task: int) -> None:
     """Leave a task unserved. Its worker's chain then needs `retime`."""
     link = chains.links[task]
@@ -103,19 +110,18 @@ def unlink(day: Day, chains: Chains, task: int) -> None:
     link.worker, link.cost, link.setup = NONE, day.terms[0].failure_cost, 0.0
 
 
-@compiled
+@inner
 def link_after(day: Day, chains: Chains, before: int, task: int) -> None:
+    """Give a task to a worker, whose chain then needs `retime`."""
     link, earlier = chains.links[task], chains.links[before]
     link.worker, link.previous, link.next = earlier.worker, before, earlier.next
-    link.x, link.y = day.tasks[task].dest_x, day.tasks[task].dest_y
     link.factor = hidden_factor(day.terms[0], link.worker, task)
     if link.next != NONE:
         chains.links[link.next].previous = task
     earlier.next = task
-    retime(day, chains, link.worker)
 
 
-@compiled
+@inner
 def retime(day: Day, chains: Chains, worker: int) -> None:
     """Work out a chain's times and pay, dropping each task that has become late or would be refused."""
     terms, who, links = day.terms[0], day.workers[worker], chains.links
@@ -140,7 +146,7 @@ def retime(day: Day, chains: Chains, worker: int) -> None:
         due, last = link.due - processing_time(terms, who, what) - link.setup, link.previous
 
 
-@compiled
+@inner
 def insertion_cost(
     day: Day, chains: Chains, before: int, task: int, setup_weight: float, limit: float
 ) -> float:

@@ -10,148 +10,191 @@ from typing import NamedTuple
 import numpy as np
 
 from cpd_baselines.offline.moves import REFUSED, Day, finish_time, lowest_bonus, pay_with, setup_time
-from cpd_gym.compiling import compiled
-from cpd_gym.kernel.tables import Record, Table, record
+from cpd_gym.compiling import inner
+from cpd_gym.kernel.tables import Record, Table, distance, record
 
 _LABEL = record(
-    floats="finish profit pay horizon",  # after this time, none of the route's tasks could be started again
+    floats="x y finish profit pay horizon",  # after the horizon, none of the route's tasks could be started again
     integers="stop parent sibling",  # sibling: the next label at the same stop
     flags="dropped",
 )
 _STOP = record(
-    floats="price most due "  # most: the price less the lowest pay
-    "to_beat",  # the profit of a label that is as early and as free as any can be
-    integers="pair labels",
+    floats="shop_x shop_y arrival processing soonest due longest_setup factor price "
+    "most "  # the price less the lowest pay
+    "early_finish early_profit rich_finish rich_profit",  # two labels here that make most others needless
+    integers="task labels",
 )
+_SOURCE = record(floats="x y finish profit peak", integers="label")  # peak: the highest profit up to here
+_TALLY = record(integers="labels queued steps")  # steps: all the work done so far
 _MOST_LABELS = 1_000_000
+_WIDEST = 256
+EXACT = 0
 _NONE = -1
+_ROUNDING = 1e-9
 
 
 class Workspace(NamedTuple):
     labels: Table
     stops: Table  # the pairs on offer to the worker at hand
+    done: Table  # the labels extended so far, packed for quick scans
+    richest: Table  # the highest profits among extended labels, rising
     queue: Table  # a binary heap of labels, by finish
-    steps: Table  # one number: the work done so far
+    tally: Table
 
 
 def workspace_for(day: Day) -> Workspace:
-    labels, queue = np.empty(_MOST_LABELS, _LABEL), np.empty(_MOST_LABELS, np.int64)
-    return Workspace(labels, np.empty(len(day.tasks), _STOP), queue, np.zeros(1, np.int64))
+    return Workspace(
+        np.empty(_MOST_LABELS, _LABEL),
+        np.empty(len(day.tasks), _STOP),
+        np.empty(_MOST_LABELS, _SOURCE),
+        np.empty(_WIDEST + 1),
+        np.empty(_MOST_LABELS, np.int64),
+        np.zeros(1, _TALLY),
+    )
 
 
-@compiled
-def list_stops(pairs: Table, first: int, last: int, allowed: Table, prices: Table, stops: Table) -> int:
-    count = 0
-    for index in range(first, last):
-        if allowed[index]:
-            stop, pair = stops[count], pairs[index]
-            stop.pair, stop.price, stop.due = index, prices[pair.task], pair.due
-            stop.most, stop.to_beat, stop.labels = stop.price - pair.lowest_pay, -math.inf, _NONE
-            count += 1
-    return count
+@inner
+def set_stop(stop: Record, pair: Record, task: Record, price: float) -> None:
+    stop.task, stop.labels = pair.task, _NONE
+    stop.shop_x, stop.shop_y = task.shop_x, task.shop_y
+    stop.arrival, stop.processing, stop.soonest, stop.due = (
+        task.arrival,
+        pair.processing,
+        pair.soonest,
+        pair.due,
+    )
+    stop.longest_setup, stop.factor = pair.longest_setup, pair.factor
+    stop.price, stop.most = price, price - pair.lowest_pay
+    stop.early_finish = stop.rich_finish = math.inf
+    stop.early_profit = stop.rich_profit = -math.inf
 
 
-@compiled
+@inner
 def best_label(
-    day: Day, pairs: Table, worker: int, stops: int, exact: bool, last_step: int, space: Workspace
+    day: Day, who: Record, stops: Table, width: int, steps: int, space: Workspace
 ) -> tuple[int, bool]:
-    """The last label of the best route found, and whether the search ran to its end.
+    """The last label of the best route found, and whether the search ended within `steps`.
 
-    Unless `exact`, labels are compared by finish and profit alone, which can lose the best route.
+    Unless `width` is EXACT, the search is quick but can lose the best route: labels are compared by finish
+    and profit alone, and one is extended only if it is among the `width` richest so far.
     """
-    who, labels = day.workers[worker], space.labels
+    labels, tally, exact = space.labels, space.tally[0], width == EXACT
     root = labels[0]
-    root.finish, root.profit, root.pay, root.horizon = who.start, 0.0, 0.0, -math.inf
-    root.stop, root.parent, root.dropped = _NONE, _NONE, False
-    space.queue[0] = best = first_open = 0
-    count = queued = 1
-    while queued:
-        index = _pop(space.queue, queued, labels)
-        queued -= 1
-        label = labels[index]
-        if label.dropped:
+    root.x, root.y, root.finish, root.horizon = who.x, who.y, who.start, -math.inf
+    root.stop, root.parent, root.profit, root.pay, root.dropped = _NONE, _NONE, 0.0, 0.0, False
+    for rank in range(width + 1):
+        space.richest[rank] = -math.inf
+    space.queue[0] = best = closed = opened = done = 0
+    tally.labels = tally.queued = 1
+    last_step = tally.steps + steps
+    while tally.queued or opened < len(stops):
+        if tally.steps > last_step or tally.labels + done + len(stops) > len(labels):
+            return best, False
+        if opened < len(stops) and (
+            not tally.queued or stops[opened].soonest < labels[space.queue[0]].finish
+        ):
+            # A stop opens as late as it can, so that the richest labels reach it first and shut out the rest.
+            stop, at = stops[opened], done - 1
+            while at >= 0 and (
+                stop.early_finish > stop.soonest or space.done[at].peak + stop.most > stop.early_profit
+            ):
+                if _is_promising(space.done[at], stop, who.speed):
+                    _extend(day, who, space.done[at].label, opened, exact, space)
+                at -= 1
+            tally.steps += done - at
+            opened += 1
             continue
+        index = _pop(space.queue, tally.queued, labels)
+        tally.queued -= 1
+        label = labels[index]
+        if label.dropped or label.profit <= space.richest[0]:
+            continue
+        _rank(space.richest, width, label.profit)
         if label.profit > labels[best].profit:
             best = index
-        if space.steps[0] > last_step or count + stops > len(labels):
-            return best, False
-        while first_open < stops and space.stops[first_open].due < label.finish:
-            first_open += 1
-        x, y = _place(day, pairs, who, label, space)
-        space.steps[0] += stops - first_open
-        for target in range(first_open, stops):
-            stop = space.stops[target]
-            if (
-                label.profit + stop.most > stop.to_beat
-                and _extend(day, pairs, who, x, y, index, target, labels[count], space)
-                and _admit(day, pairs, who, count, exact, space)
-            ):
-                _push(space.queue, queued, labels, count)
-                count, queued = count + 1, queued + 1
+        source = space.done[done]
+        source.x, source.y, source.finish, source.profit = label.x, label.y, label.finish, label.profit
+        source.label, source.peak = index, labels[best].profit
+        done += 1
+        while closed < opened and _last_start(stops[closed]) < label.finish:
+            closed += 1
+        for target in range(closed, opened):
+            if _is_promising(source, stops[target], who.speed):
+                _extend(day, who, index, target, exact, space)
+        tally.steps += opened - closed
     return best, True
 
 
-@compiled
-def _place(day: Day, pairs: Table, who: Record, label: Record, space: Workspace) -> tuple[float, float]:
-    if label.stop == _NONE:
-        return who.x, who.y
-    task = day.tasks[pairs[space.stops[label.stop].pair].task]
-    return task.dest_x, task.dest_y
+@inner
+def _rank(richest: Table, width: int, profit: float) -> None:
+    for rank in range(width):
+        is_last = rank + 1 == width or richest[rank + 1] >= profit
+        richest[rank] = profit if is_last else richest[rank + 1]
+        if is_last:
+            return
 
 
-@compiled
-def _extend(
-    day: Day,
-    pairs: Table,
-    who: Record,
-    x: float,
-    y: float,
-    parent: int,
-    target: int,
-    new: Record,
-    space: Workspace,
-) -> bool:
-    """Fill `new` with the parent's route and one more task, if the worker can and will serve it."""
-    label, stop = space.labels[parent], space.stops[target]
-    pair = pairs[stop.pair]
-    terms, task = day.terms[0], day.tasks[pair.task]
-    setup = setup_time(who, x, y, task)
-    new.finish = finish_time(task, label.finish, setup, pair.processing)
-    if new.finish > pair.due:
-        return False
-    bonus = lowest_bonus(terms, day.bonuses, who, task, pair.factor, setup)
-    if bonus == REFUSED or _has_served(space.labels, parent, target, pair.due - pair.processing):
-        return False
+@inner
+def _is_promising(source: Record, stop: Record, speed: float) -> bool:
+    """A cheap test that rules out most moves. Large solves spend most of their time here, so it has no branch."""
+    setup = distance(source.x, source.y, stop.shop_x, stop.shop_y) * (1.0 / speed) - _ROUNDING
+    finish = max(stop.soonest, max(source.finish, stop.arrival) + setup + stop.processing)
+    profit = source.profit + stop.most
+    return (
+        (finish <= stop.due)
+        & (setup <= stop.longest_setup)
+        & ((finish < stop.early_finish) | (profit > stop.early_profit))
+        & ((finish < stop.rich_finish) | (profit > stop.rich_profit))
+    )
+
+
+@inner
+def _extend(day: Day, who: Record, parent: int, target: int, exact: bool, space: Workspace) -> None:
+    """Queue the parent's route and one more task, if the worker can and will serve it and no label beats it."""
+    tally, label, stop = space.tally[0], space.labels[parent], space.stops[target]
+    terms, task, new = day.terms[0], day.tasks[stop.task], space.labels[tally.labels]
+    tally.steps += 10
+    setup = setup_time(who, label.x, label.y, task)
+    new.finish = finish_time(task, label.finish, setup, stop.processing)
+    bonus = lowest_bonus(terms, day.bonuses, who, task, stop.factor, setup)
+    if new.finish > stop.due or bonus == REFUSED or _has_served(space.labels, parent, target, stop):
+        return
     pay = pay_with(terms, task, bonus)
-    new.profit, new.pay = label.profit + stop.price - pay, label.pay + pay
-    new.horizon = max(label.horizon, pair.due - pair.processing)
+    new.profit, new.pay = label.profit + (stop.price - pay), label.pay + pay
+    new.x, new.y, new.horizon = task.dest_x, task.dest_y, max(label.horizon, _last_start(stop))
     new.stop, new.parent, new.dropped = target, parent, False
-    return True
+    if new.profit > space.richest[0] and _admit(who, tally.labels, exact, space):
+        _push(space.queue, tally.queued, space.labels, tally.labels)
+        tally.labels += 1
+        tally.queued += 1
 
 
-@compiled
-def _has_served(labels: Table, index: int, stop: int, last_start: float) -> bool:
-    while labels[index].horizon >= last_start:
-        if labels[index].stop == stop:
+@inner
+def _last_start(stop: Record) -> float:
+    return stop.due - stop.processing + _ROUNDING
+
+
+@inner
+def _has_served(labels: Table, index: int, target: int, stop: Record) -> bool:
+    while labels[index].horizon >= _last_start(stop):
+        if labels[index].stop == target:
             return True
         index = labels[index].parent
     return False
 
 
-@compiled
-def _admit(day: Day, pairs: Table, who: Record, index: int, exact: bool, space: Workspace) -> bool:
+@inner
+def _admit(who: Record, index: int, exact: bool, space: Workspace) -> bool:
     """Add a label to its stop, dropping those it makes needless, unless it is needless itself."""
     labels, new = space.labels, space.labels[index]
     stop = space.stops[new.stop]
     before, at = _NONE, stop.labels
     while at != _NONE:
         old = labels[at]
-        space.steps[0] += 2
-        if old.finish <= new.finish and old.profit >= new.profit:  # noqa: SIM102
-            if not exact or _is_as_free(day, pairs, who, old, new, space):
-                return False
-        if new.finish <= old.finish and new.profit >= old.profit:
-            old.dropped = not exact or _is_as_free(day, pairs, who, new, old, space)
+        space.tally[0].steps += 2
+        if _beats(who, old, new, exact, space):
+            return False
+        old.dropped = _beats(who, new, old, exact, space)
         if not old.dropped:
             before = at
         elif before == _NONE:
@@ -160,28 +203,31 @@ def _admit(day: Day, pairs: Table, who: Record, index: int, exact: bool, space: 
             labels[before].sibling = old.sibling
         at = old.sibling
     new.sibling, stop.labels = stop.labels, index
-    if new.finish <= pairs[stop.pair].soonest and (not exact or labels[new.parent].horizon < new.finish):
-        stop.to_beat = max(stop.to_beat, new.profit)
+    unhindered = max(new.finish, labels[new.parent].horizon + _ROUNDING) if exact else new.finish
+    if unhindered < stop.early_finish or (unhindered == stop.early_finish and new.profit > stop.early_profit):
+        stop.early_finish, stop.early_profit = unhindered, new.profit
+    if new.profit >= stop.rich_profit:
+        stop.rich_finish, stop.rich_profit = unhindered, new.profit
     return True
 
 
-@compiled
-def _is_as_free(day: Day, pairs: Table, who: Record, label: Record, other: Record, space: Workspace) -> bool:
-    """Whether each earlier task of `label` is served by `other` too, or out of its reach."""
-    x, y = _place(day, pairs, who, other, space)
+@inner
+def _beats(who: Record, label: Record, other: Record, exact: bool, space: Workspace) -> bool:
+    """Whether `label` is no later and no poorer, and `other` has served its tasks too or cannot reach them."""
+    if label.finish > other.finish or label.profit < other.profit:
+        return False
     earlier = space.labels[label.parent]
-    while earlier.horizon >= other.finish:
-        pair = pairs[space.stops[earlier.stop].pair]
-        last_start = pair.due - pair.processing
-        space.steps[0] += 5
-        in_reach = other.finish + setup_time(who, x, y, day.tasks[pair.task]) <= last_start
-        if in_reach and not _has_served(space.labels, other.parent, earlier.stop, last_start):
+    while exact and earlier.horizon >= other.finish:
+        stop = space.stops[earlier.stop]
+        space.tally[0].steps += 5
+        in_reach = other.finish + setup_time(who, other.x, other.y, stop) <= _last_start(stop)
+        if in_reach and not _has_served(space.labels, other.parent, earlier.stop, stop):
             return False
         earlier = space.labels[earlier.parent]
     return True
 
 
-@compiled
+@inner
 def _push(queue: Table, size: int, labels: Table, label: int) -> None:
     at = size
     while at and labels[queue[(at - 1) // 2]].finish > labels[label].finish:
@@ -190,7 +236,7 @@ def _push(queue: Table, size: int, labels: Table, label: int) -> None:
     queue[at] = label
 
 
-@compiled
+@inner
 def _pop(queue: Table, size: int, labels: Table) -> int:
     first, last = queue[0], queue[size - 1]
     at, child = 0, 1

@@ -21,18 +21,19 @@ from cpd_baselines.offline.chains import (
 )
 from cpd_baselines.offline.deadline import Deadline
 from cpd_baselines.offline.moves import Day, Routes
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.draws import uniform
-from cpd_gym.kernel.tables import Table, record
+from cpd_gym.kernel.tables import Record, Table, record
 
 _STEP_SECONDS = 8e-9
 _STEPS_A_CALL = 5_000_000
+_BATCH = 100  # tasks inserted at once into the first schedule
 _NEIGHBOURS = 48
 _MOST_ROUTES = 5  # ruined at once
 _LONGEST_STRING = 4
 _MOST_RETRIED = 6  # unserved neighbours
 _BLINK = 0.05  # the chance of overlooking a position
-_HOTTEST, _COLDEST = 0.15, 0.01  # as shares of what serving a task saves
+_HOT, _WARM, _COLD = 0.15, 0.035, 0.01  # temperatures, as shares of what serving a task saves
 _SETUP_WEIGHT = 0.15  # likewise, for setup as long as a typical task
 _STATE = record(floats="cost best_cost temperature setup_weight", integers="draws built")
 
@@ -48,20 +49,14 @@ class _Scratch(NamedTuple):
 class LocalSearch:
     """Holds the best schedule known, whoever found it."""
 
-    def __init__(self, day: Day, lowest_pays: Table, deadline: Deadline) -> None:
+    def __init__(self, day: Day, deadline: Deadline) -> None:
         self._day, self._deadline = day, deadline
         self._chains = empty_chains(day)
-        seeds = np.flatnonzero(lowest_pays < math.inf)
-        seeds = seeds[np.argsort(day.tasks["latest"][seeds], kind="stable")]
         pool, best = np.zeros(len(self._chains.links), np.int64), self._chains.links["next"].copy()
-        self._scratch = _Scratch(np.zeros((0, 0), np.int64), seeds, pool, best, np.zeros(1, _STATE))
+        self._scratch = _Scratch(np.zeros((0, 0), np.int64), pool[:0], pool, best, np.zeros(1, _STATE))
         self._state = self._scratch.state[0]
         self._state["cost"] = self._state["best_cost"] = day.failure_cost * len(day.tasks)
-        self.work = 0.0
-        if len(seeds):
-            self._saving = float(np.abs(day.failure_cost - lowest_pays[seeds]).mean())
-            minutes = day.terms["service"][0] + day.tasks["length"].mean() / day.workers["speed"].mean()
-            self._state["setup_weight"] = _SETUP_WEIGHT * self._saving / max(minutes, 1.0)
+        self._saving = self.work = 0.0
 
     @property
     def cost(self) -> float:
@@ -71,32 +66,41 @@ class LocalSearch:
     def routes(self) -> Routes:
         return routes_of(self._day, self._scratch.best)
 
-    def build(self) -> None:
-        """Insert every task once."""
-        while self._state["built"] < len(self._scratch.seeds):
-            _build(self._day, self._chains, self._scratch)
+    def build(self, lowest_pays: Table) -> None:
+        """Insert once each task that someone might serve."""
+        day, seeds = self._day, np.flatnonzero(lowest_pays < math.inf)
+        if not len(seeds):
+            return
+        self._scratch = self._scratch._replace(
+            seeds=seeds[np.argsort(day.tasks["latest"][seeds], kind="stable")]
+        )
+        self._saving = float(np.abs(day.failure_cost - lowest_pays[seeds]).mean())
+        minutes = day.terms["service"][0] + day.tasks["length"].mean() / day.workers["speed"].mean()
+        self._state["setup_weight"] = _SETUP_WEIGHT * self._saving / max(minutes, 1.0)
+        while self._state["built"] < len(seeds):
             self._deadline.check()
+            _improve(day, self._chains, self._scratch, _STEPS_A_CALL, -math.inf)
 
-    def adopt(self, routes: Routes) -> None:
+    def adopt(self, routes: Routes) -> bool:
         """Keep these routes if they are the best so far."""
         links = chains_of(self._day, routes).links
-        if (cost := links["cost"].sum()) < self.cost:
+        if is_best := (cost := float(links["cost"].sum())) < self.cost:
             self._state["best_cost"], self._scratch.best[:] = cost, links["next"]
+        return is_best
 
-    def anneal(self, work: float, target: float, *, heat: float = 1.0) -> None:
+    def anneal(self, work: float, target: float, *, gently: bool = False) -> None:
         """Cool from the best schedule for about `work` seconds, or until the cost is down to `target`."""
         if self.cost <= target or not len(self._scratch.seeds):
             return
         if not self._scratch.neighbours.size:
             self._scratch = self._scratch._replace(neighbours=_neighbours(self._day, self._scratch.seeds))
         self._chains, self._state["cost"] = chains_of(self._day, self.routes), self.cost
-        steps = work / _STEP_SECONDS
+        steps, hottest = work / _STEP_SECONDS, _WARM if gently else _HOT
         stages = max(10, math.ceil(steps / _STEPS_A_CALL))
         for stage in range(stages):
             self._deadline.check()
-            hottest = max(_HOTTEST * heat, _COLDEST)
-            self._state["temperature"] = self._saving * hottest * (_COLDEST / hottest) ** (stage / stages)
-            _anneal(self._day, self._chains, self._scratch, int(steps / stages), target)
+            self._state["temperature"] = self._saving * hottest * (_COLD / hottest) ** (stage / stages)
+            _improve(self._day, self._chains, self._scratch, int(steps / stages) + 1, target)
         self.work += work
 
 
@@ -109,65 +113,75 @@ def _neighbours(day: Day, seeds: Table) -> Table:
     return neighbours
 
 
-@compiled
-def _random(scratch: _Scratch) -> float:
-    scratch.state[0].draws += 1
-    return uniform(0, scratch.state[0].draws, 0.0, 1.0)
+@inner
+def _random(state: Record) -> float:
+    state.draws += 1
+    return uniform(0, state.draws, 0.0, 1.0)
 
 
 @compiled
-def _build(day: Day, chains: Chains, scratch: _Scratch) -> None:
-    state, pause = scratch.state[0], chains.tally[0].steps + _STEPS_A_CALL
-    while state.built < len(scratch.seeds) and chains.tally[0].steps < pause:
-        _insert(day, chains, scratch, scratch.seeds[state.built], 0.0)
-        state.built += 1
-    _conclude(chains, scratch, math.inf)
-
-
-@compiled
-def _anneal(day: Day, chains: Chains, scratch: _Scratch, steps: int, target: float) -> None:
+def _improve(day: Day, chains: Chains, scratch: _Scratch, steps: int, target: float) -> None:
+    """Go on with the first schedule, or else ruin and mend. One function does both, to compile sooner."""
     state, pool, pause = scratch.state[0], scratch.pool, chains.tally[0].steps + steps
+    is_building = state.built < len(scratch.seeds)
     while chains.tally[0].steps < pause and state.best_cost > target:
         chains.tally[0].steps += 100
-        _ruin(day, chains, scratch)
-        count = 0
-        for edit in range(chains.tally[0].edits):
-            if chains.links[chains.edited[edit]].worker == NONE:
-                place = int(_random(scratch) * (count + 1))
-                pool[count] = pool[place]
-                pool[place] = chains.edited[edit]
-                count += 1
-        if _random(scratch) < 0.5:
-            _sort_by_deadline(day, pool, count)
+        if is_building:
+            count, blink, allowance = min(_BATCH, len(scratch.seeds) - state.built), 0.0, math.inf
+            for index in range(count):
+                pool[index] = scratch.seeds[state.built + index]
+            state.built += count
+        else:
+            _ruin(day, chains, scratch)
+            count, blink = _fill_pool(chains, pool, state), _BLINK
+            allowance = -state.temperature * math.log(1.0 - _random(state))
+            if _random(state) < 0.5:
+                _sort_by_deadline(day.tasks, pool, count)
         for index in range(count):
-            _insert(day, chains, scratch, pool[index], _BLINK)
-        _conclude(chains, scratch, -state.temperature * math.log(1.0 - _random(scratch)))
+            _insert(day, chains, state, pool[index], blink)
+        _conclude(chains, scratch.best, state, allowance)
+        if is_building and state.built == len(scratch.seeds):
+            return
 
 
-@compiled
-def _sort_by_deadline(day: Day, pool: Table, count: int) -> None:
+@inner
+def _fill_pool(chains: Chains, pool: Table, state: Record) -> int:
+    """List the unserved among the edited tasks, in random order."""
+    count = 0
+    for edit in range(chains.tally[0].edits):
+        if chains.links[chains.edited[edit]].worker == NONE:
+            place = int(_random(state) * (count + 1))
+            pool[count] = pool[place]
+            pool[place] = chains.edited[edit]
+            count += 1
+    return count
+
+
+@inner
+def _sort_by_deadline(tasks: Table, pool: Table, count: int) -> None:
     for index in range(1, count):
-        while index and day.tasks[pool[index - 1]].latest > day.tasks[pool[index]].latest:
+        while index and tasks[pool[index - 1]].latest > tasks[pool[index]].latest:
             pool[index - 1], pool[index] = pool[index], pool[index - 1]
             index -= 1
 
 
-@compiled
+@inner
 def _ruin(day: Day, chains: Chains, scratch: _Scratch) -> None:
     """Cut a string from a few routes around a random task, and mark some unserved tasks there for a retry."""
-    seed = scratch.seeds[int(_random(scratch) * len(scratch.seeds))]
-    routes, retries = 1 + int(_random(scratch) * _MOST_ROUTES), _MOST_RETRIED
+    state = scratch.state[0]
+    seed = scratch.seeds[int(_random(state) * len(scratch.seeds))]
+    routes, retries = 1 + int(_random(state) * _MOST_ROUTES), _MOST_RETRIED
     for rank in range(scratch.neighbours.shape[1]):
         task = scratch.neighbours[seed, rank]
         worker = chains.links[task].worker
-        if chains.is_edited[task] or _random(scratch) < 0.3:
+        if chains.is_edited[task] or _random(state) < 0.3:
             continue
         if worker == NONE and retries:
             mark(chains, task)
             retries -= 1
         elif worker != NONE and routes:
-            length = 1 + int(_random(scratch) * _LONGEST_STRING)
-            for _ in range(int(_random(scratch) * length)):
+            length = 1 + int(_random(state) * _LONGEST_STRING)
+            for _ in range(int(_random(state) * length)):
                 if chains.links[task].previous < len(day.tasks):
                     task = chains.links[task].previous
             while length and task != NONE:
@@ -177,10 +191,10 @@ def _ruin(day: Day, chains: Chains, scratch: _Scratch) -> None:
             routes -= 1
 
 
-@compiled
-def _insert(day: Day, chains: Chains, scratch: _Scratch, task: int, blink: float) -> None:
+@inner
+def _insert(day: Day, chains: Chains, state: Record, task: int, blink: float) -> None:
     """Serve a task where it adds least."""
-    what, links, weight = day.tasks[task], chains.links, scratch.state[0].setup_weight
+    what, links, weight = day.tasks[task], chains.links, state.setup_weight
     best, lowest, steps = NONE, math.inf, len(day.workers) // 2
     for worker in range(len(day.workers)):
         before = len(day.tasks) + worker
@@ -192,32 +206,30 @@ def _insert(day: Day, chains: Chains, scratch: _Scratch, task: int, blink: float
             if after == NONE or links[after].due >= what.earliest:
                 cost = insertion_cost(day, chains, before, task, weight, lowest)
                 steps += 2
-                if cost < lowest and _random(scratch) >= blink:
+                if cost < lowest and _random(state) >= blink:
                     best, lowest = before, cost
             before = after
     chains.tally[0].steps += steps
-    if best != NONE and (what.fee < day.terms[0].failure_cost or _random(scratch) < blink):
+    if best != NONE and (what.fee < day.terms[0].failure_cost or _random(state) < blink):
         link_after(day, chains, best, task)
+        retime(day, chains, links[task].worker)
 
 
-@compiled
-def _conclude(chains: Chains, scratch: _Scratch, allowance: float) -> None:
+@inner
+def _conclude(chains: Chains, best: Table, state: Record, allowance: float) -> None:
     """Keep the edits unless they make things worse by over `allowance`. Less setup breaks ties in cost."""
-    state = scratch.state[0]
     extra_cost = extra_setup = 0.0
     for edit in range(chains.tally[0].edits):
         new, old = chains.links[chains.edited[edit]], chains.kept[chains.edited[edit]]
         extra_cost += new.cost - old.cost
         extra_setup += new.setup - old.setup
-    if state.cost + extra_cost < state.best_cost - 1e-7:
+    is_best = state.cost + extra_cost < state.best_cost - 1e-7
+    keep = is_best or extra_cost + state.setup_weight * extra_setup <= allowance
+    settle(chains, keep)
+    state.cost += extra_cost * keep
+    if is_best:
         state.cost = 0.0  # summed afresh, since rounding builds up
         for link in range(len(chains.links)):
-            scratch.best[link] = chains.links[link].next
+            best[link] = chains.links[link].next
             state.cost += chains.links[link].cost
         state.best_cost = state.cost
-        settle(chains, True)
-    elif extra_cost + state.setup_weight * extra_setup <= allowance:
-        state.cost += extra_cost
-        settle(chains, True)
-    else:
-        settle(chains, False)

@@ -1,6 +1,4 @@
-"""The linear programme that mixes known routes: each task is served once or fails, and each worker has one route."""
-
-from itertools import chain
+"""The linear programme over known routes: each task is served once or fails, and a worker has one route."""
 
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
@@ -8,7 +6,6 @@ from pyscipopt import LP, SCIP_LPPARAM
 from cpd_baselines.offline.branches import Branch
 from cpd_baselines.offline.deadline import Deadline
 from cpd_baselines.offline.moves import Day
-from cpd_baselines.offline.pairs import Pairs
 from cpd_baselines.offline.pricing import Column
 from cpd_gym.kernel.tables import Table
 
@@ -22,12 +19,11 @@ _PROFITABLE = 1e-7
 class Master:
     """Rows: tasks, workers, the count of failures. Columns: failures, two excuses for that count, routes.
 
-    A branch's demands are enforced by a penalty above any schedule's cost, so the programme is always feasible.
+    A branch's demands carry a penalty above any schedule's cost, so the programme is always feasible.
     """
 
-    def __init__(self, day: Day, pairs: Pairs, branch: Branch, penalty: float, deadline: Deadline) -> None:
+    def __init__(self, day: Day, branch: Branch, penalty: float, deadline: Deadline) -> None:
         self._day, self._deadline, self._branch, self._penalty = day, deadline, branch, penalty
-        self._task_of = pairs.table["task"].tolist()
         self._tasks, self._count_row = len(day.tasks), len(day.tasks) + len(day.workers)
         self._first_route = self._tasks + 2
         self.work = 0.0
@@ -56,32 +52,33 @@ class Master:
         new = [column for column in dict.fromkeys(columns) if column not in self._known]
         if new:
             entries = [
-                [(self._task_of[pair], 1.0) for pair in column.pairs] + [(self._tasks + column.worker, 1.0)]
+                [(task, 1.0) for task in column.tasks] + [(self._tasks + column.worker, 1.0)]
                 for column in new
             ]
             self._lp.addCols(entries, [column.pay for column in new])
-            owners = np.repeat(np.arange(len(new)) + len(self.columns), [len(column.pairs) for column in new])
+            owners = np.repeat(np.arange(len(new)) + len(self.columns), [len(column.tasks) for column in new])
             self._owners = np.append(self._owners, owners)
-            self._members = np.append(self._members, list(chain.from_iterable(c.pairs for c in new)))
+            pairs = [column.worker * self._tasks + task for column in new for task in column.tasks]
+            self._members = np.append(self._members, pairs)
             self._usable = np.append(self._usable, np.ones(len(new), bool))
             self.columns += new
             self._known.update(new)
         return len(new)
 
     def add_profitable(self, columns: list[Column]) -> int:
-        duals, task_of = self._duals, self._task_of
+        duals = self._duals
         return self.add(
             [
                 column
                 for column in columns
-                if sum([duals[task_of[pair]] for pair in column.pairs]) + duals[self._tasks + column.worker]
+                if sum([duals[task] for task in column.tasks]) + duals[self._tasks + column.worker]
                 > column.pay + _PROFITABLE
             ]
         )
 
     def restrict(self, branch: Branch) -> None:
         usable = np.ones(len(self.columns), bool)
-        usable[self._owners[~branch.allowed[self._members]]] = False
+        usable[self._owners[~branch.allowed.ravel()[self._members]]] = False
         for column in np.flatnonzero(usable != self._usable).tolist():
             self._lp.chgBound(self._first_route + column, 0.0, self._lp.infinity() if usable[column] else 0.0)
         for task in np.flatnonzero(branch.forced != self._branch.forced).tolist():
@@ -128,5 +125,6 @@ class Master:
         return np.array(self._lp.getPrimal()[self._first_route :])
 
     def shares(self, weights: Table) -> Table:
-        """How much of each pair those weights use."""
-        return np.bincount(self._members, weights[self._owners], len(self._task_of))
+        """How much of each task those weights give to each worker."""
+        allowed = self._branch.allowed
+        return np.bincount(self._members, weights[self._owners], allowed.size).reshape(allowed.shape)

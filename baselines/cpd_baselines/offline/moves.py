@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.instance import Instance, tables_of
 from cpd_gym.kernel.draws import willingness
 from cpd_gym.kernel.tables import TOLERANCE, Record, Table, distance
 
-REFUSED = -1
+REFUSED = -1.0
 _ACCEPTS_ALL = 0  # a worker's type, with refusals off
 
 Routes = dict[int, tuple[int, ...]]  # each worker's tasks, in order
@@ -45,53 +45,57 @@ def cost_floor(day: Day, pays: Table) -> float:
     return float(np.minimum(pays, day.failure_cost).sum())
 
 
-@compiled
+@inner
 def setup_time(worker: Record, x: float, y: float, task: Record) -> float:
     return distance(x, y, task.shop_x, task.shop_y) / worker.speed
 
 
-@compiled
+@inner
 def processing_time(terms: Record, worker: Record, task: Record) -> float:
     return terms.service + task.length / worker.speed
 
 
-@compiled
+@inner
 def finish_time(task: Record, free: float, setup: float, processing: float) -> float:
     return max(task.earliest, max(max(free, task.arrival) + setup, task.ready) + processing)
 
 
-@compiled
+@inner
 def due_time(worker: Record, task: Record) -> float:
     return min(task.latest, worker.end) + TOLERANCE
 
 
-@compiled
+@inner
 def hidden_factor(terms: Record, worker: int, task: int) -> float:
     return willingness(terms.noise_seed, terms.worker_spread, terms.pair_spread, worker, task)
 
 
-@compiled
+@inner
 def pay_with(terms: Record, task: Record, bonus: float) -> float:
     return max(task.fee, min(terms.failure_cost, task.fee * (1.0 + bonus)))
 
 
-@compiled
+@inner
+def longest_setup(terms: Record, worker: Record, task: Record, factor: float, bonus: float) -> float:
+    """The longest setup that the worker accepts at this bonus; below 0 if it accepts none."""
+    if bonus > 0 and task.fee > 0:
+        factor *= pay_with(terms, task, bonus) / task.fee
+    if worker.type == 1:
+        return factor * processing_time(terms, worker, task) + TOLERANCE
+    if worker.type == 3:
+        return factor * terms.setup_threshold + TOLERANCE
+    accepts = worker.type == _ACCEPTS_ALL or factor * task.fee >= terms.fee_threshold - TOLERANCE
+    return math.inf if accepts else -math.inf
+
+
+@inner
 def lowest_bonus(
     terms: Record, bonuses: Table, worker: Record, task: Record, factor: float, setup: float
 ) -> float:
     """The lowest listed bonus at which the worker accepts the move, or REFUSED."""
-    for bonus in bonuses:
-        eagerness = factor
-        if bonus > 0 and task.fee > 0:
-            eagerness *= pay_with(terms, task, bonus) / task.fee
-        if worker.type == 1:
-            accepts = setup <= eagerness * processing_time(terms, worker, task) + TOLERANCE
-        elif worker.type == 2:
-            accepts = eagerness * task.fee >= terms.fee_threshold - TOLERANCE
-        else:
-            accepts = worker.type == _ACCEPTS_ALL or setup <= eagerness * terms.setup_threshold + TOLERANCE
-        if accepts:
-            return bonus
+    for level in range(len(bonuses)):
+        if setup <= longest_setup(terms, worker, task, factor, bonuses[level]):
+            return bonuses[level]
     return REFUSED
 
 

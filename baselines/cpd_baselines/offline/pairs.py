@@ -12,16 +12,17 @@ from cpd_baselines.offline.moves import (
     due_time,
     finish_time,
     hidden_factor,
+    longest_setup,
     lowest_bonus,
     pay_with,
     processing_time,
     setup_time,
 )
-from cpd_gym.compiling import compiled
+from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.tables import Record, Table, record
 
 PAIR = record(
-    floats="processing due factor soonest lowest_pay",  # soonest: the earliest finish on any route
+    floats="processing due factor longest_setup soonest lowest_pay",  # soonest: the earliest finish on any route
     integers="worker task",
 )
 _MOST_COMBINATIONS = 4_000_000  # of a worker and a task
@@ -30,7 +31,7 @@ _TASKS_A_CALL = 200
 
 
 class Pairs(NamedTuple):
-    """Worker w's pairs are `table[first[w] : first[w + 1]]`, by rising due time."""
+    """Worker w's pairs are `table[first[w] : first[w + 1]]`, by their soonest finish."""
 
     table: Table
     first: Table
@@ -41,13 +42,13 @@ def pairs_fit(day: Day) -> bool:
 
 
 def pairs_of(day: Day, deadline: Deadline) -> Pairs:
-    by_due = np.argsort(day.tasks["latest"], kind="stable")
     scratch, settled = np.zeros(len(day.tasks), PAIR), np.zeros(len(day.tasks), bool)
     parts = [scratch[:0]]
     for worker in range(len(day.workers)):
         deadline.check()
-        found = scratch[: _find_pairs(day, worker, by_due, scratch, settled)]
-        parts.append(found[found["soonest"] <= found["due"]])
+        found = scratch[: _find_pairs(day, worker, scratch, settled)]
+        found = found[found["soonest"] <= found["due"]]
+        parts.append(found[np.argsort(found["soonest"], kind="stable")])
     return Pairs(np.concatenate(parts, dtype=PAIR), np.cumsum([len(part) for part in parts]))
 
 
@@ -65,7 +66,7 @@ def raise_to_lowest_pays(day: Day, pays: Table, deadline: Deadline) -> None:
         _scan_workers(day, first, min(first + _TASKS_A_CALL, len(pays)), pays)
 
 
-@compiled
+@inner
 def _hopeful_pay(day: Day, worker: int, task: int) -> float:
     """The pay if an earlier task were to end at the shop's door; infinite if even that would not do."""
     terms, who, what = day.terms[0], day.workers[worker], day.tasks[task]
@@ -90,15 +91,16 @@ def _scan_workers(day: Day, first: int, last: int, pays: Table) -> None:
 
 
 @compiled
-def _find_pairs(day: Day, worker: int, by_due: Table, pairs: Table, settled: Table) -> int:
+def _find_pairs(day: Day, worker: int, pairs: Table, settled: Table) -> int:
     """List the hopeful tasks, then find each one's soonest finish by Dijkstra's method."""
     terms, who = day.terms[0], day.workers[worker]
     count = 0
-    for task in by_due:
+    for task in range(len(day.tasks)):
         if _hopeful_pay(day, worker, task) < math.inf:
             pair, what = pairs[count], day.tasks[task]
             pair.worker, pair.task, pair.factor = worker, task, hidden_factor(terms, worker, task)
             pair.processing, pair.due = processing_time(terms, who, what), due_time(who, what)
+            pair.longest_setup = longest_setup(terms, who, what, pair.factor, day.bonuses[-1])
             pair.soonest = pair.lowest_pay = math.inf
             settled[count] = False
             count += 1
@@ -118,7 +120,7 @@ def _find_pairs(day: Day, worker: int, by_due: Table, pairs: Table, settled: Tab
         x, y, free = what.dest_x, what.dest_y, pairs[here].soonest
 
 
-@compiled
+@inner
 def _relax(day: Day, who: Record, pair: Record, x: float, y: float, free: float) -> None:
     terms, what = day.terms[0], day.tasks[pair.task]
     setup = setup_time(who, x, y, what)

@@ -1,166 +1,130 @@
-"""Branch and price over routes, taking turns with local search."""
+"""The routes formulation: local search, ascent and branch and price take turns until cost and bound meet.
 
-import heapq
-import itertools
+Turns go by counted work and never by the clock, so a solve that ends by itself repeats exactly.
+"""
+
 import math
-from contextlib import suppress
 
-import numpy as np
-
-from cpd_baselines.offline.branches import Branch, split
+from cpd_baselines.offline.ascent import Ascent
+from cpd_baselines.offline.branches import every_schedule
 from cpd_baselines.offline.deadline import Deadline, OutOfTime
 from cpd_baselines.offline.local_search import LocalSearch
-from cpd_baselines.offline.moves import Day, Routes, cost_floor
-from cpd_baselines.offline.pairs import Pairs, lowest_pays, pairs_fit, pairs_of, raise_to_lowest_pays
-from cpd_baselines.offline.pricing import Pricer
+from cpd_baselines.offline.moves import Day, Routes, cost_floor, moves_along
+from cpd_baselines.offline.pairs import lowest_pays, pairs_fit, pairs_of, raise_to_lowest_pays
+from cpd_baselines.offline.pricing import Column, Pricer
 from cpd_baselines.offline.relaxation import Node, Relaxation
 from cpd_baselines.offline.solution import Status, slack
-from cpd_gym.kernel.tables import Table
+from cpd_baselines.offline.tree import Tree
 
-_SHARE = 0.4
+_ANNEALING_A_TASK = 1e-4  # work before anything else is tried
+_LOCAL_SHARE = 0.4  # local search's work, against all other work
+_TREE_SHARE = 0.5  # the tree's work, against the ascent's
+_FIRST_STAGES = 3  # of the ascent, before the tree starts
+
+
+class _Proven(Exception):
+    """Unwinds a search whose cost and bound have met."""
 
 
 def search_routes(day: Day, deadline: Deadline) -> tuple[Status, Routes, float]:
     """The best routes found, and a bound on any schedule's cost."""
-    pays = day.tasks["fee"].copy()
-    pairs = None
-    with suppress(OutOfTime):
-        raise_to_lowest_pays(day, pays, deadline)
-    local = LocalSearch(day, pays, deadline)
-    tree = None
-    status: Status = "size_limit"
+    search = _Search(day, deadline)
+    limit: Status = "size_limit"
     try:
-        local.build()
-        if pairs_fit(day) and local.cost > _with_slack(cost_floor(day, pays)):
-            pairs = pairs_of(day, deadline)
-            pays = lowest_pays(day, pairs)
-            tree = _Tree(day, pairs, pays, local, deadline)
-            tree.explore()
-        elif deadline.remaining < math.inf:
-            while local.cost > _with_slack(cost_floor(day, pays)):
-                local.anneal(deadline.remaining / 2 + 0.1, _with_slack(cost_floor(day, pays)), heat=0)
+        search.run()
     except OutOfTime:
-        status = "time_limit"
-    bound = tree.bound if tree else cost_floor(day, pays)
-    return "optimal" if local.cost <= _with_slack(bound) else status, local.routes, bound
+        limit = "time_limit"
+    except _Proven:
+        pass
+    return "optimal" if search.is_proven else limit, search.local.routes, search.bound
 
 
 def compile_search(day: Day) -> None:
     """Call all the compiled code on a tiny day, which a search would solve before it had."""
     deadline, pays = Deadline(None), day.tasks["fee"].copy()
     raise_to_lowest_pays(day, pays, deadline)
-    local = LocalSearch(day, pays, deadline)
-    local.build()
+    local = LocalSearch(day, deadline)
+    local.build(pays)
     local.anneal(1e-6, -math.inf)
     pairs = pairs_of(day, deadline)
-    Pricer(day, pairs, deadline).price(pays, np.ones(len(pairs.table), bool), exact=True)
+    Ascent(day, pairs, Pricer(day, pairs, deadline), pays).climb(lambda: math.inf)
 
 
-def _with_slack(bound: float) -> float:
-    return bound + 2 * slack(bound)
-
-
-class _Tree:
-    def __init__(self, day: Day, pairs: Pairs, pays: Table, local: LocalSearch, deadline: Deadline) -> None:
-        self._day, self._pairs, self._local, self._deadline = day, pairs, local, deadline
-        everything = Branch(np.ones(len(pairs.table), bool), np.zeros(len(pays), bool), 0, len(pays))
-        self._relaxation = Relaxation(day, pairs, everything, deadline)
-        self._node: Node | None = Node(everything, cost_floor(day, pays), np.minimum(pays, day.failure_cost))
-        self._waiting: list[tuple[float, int, Node]] = []
-        self._order = itertools.count()
-        self._abandoned = math.inf  # the lowest bound among nodes that could not be searched
-        self.nodes = 0
+class _Search:
+    def __init__(self, day: Day, deadline: Deadline) -> None:
+        self._day, self._deadline = day, deadline
+        self._pays = day.tasks["fee"].copy()  # the least that serving each task is known to cost
+        self.local = LocalSearch(day, deadline)
+        self._ascent: Ascent | None = None
+        self._relaxation: Relaxation | None = None
+        self._tree: Tree | None = None
+        self._turns = 0
 
     @property
     def bound(self) -> float:
-        bounds = [self._local.cost, self._abandoned, *(entry[0] for entry in self._waiting[:1])]
-        return min([*bounds, self._node.bound] if self._node else bounds)
+        bound = self._ascent.bound if self._ascent else cost_floor(self._day, self._pays)
+        return max(bound, self._tree.bound) if self._tree else bound
 
-    def explore(self) -> None:
-        root = self._node
-        assert root
-        self._local.anneal(2e-6 * len(self._pairs.table), _with_slack(self.bound))
-        self._relaxation.ascend(root, self._cutoff)
-        if root.bound < self._cutoff():
-            self._relaxation.add_routes(self._local.routes)
-        while self._node:
-            self._node = self._visit(self._node)
-            if not self._node and self._waiting:
-                self._node = heapq.heappop(self._waiting)[2]
+    @property
+    def is_proven(self) -> bool:
+        return self.local.cost <= self._target
+
+    @property
+    def _target(self) -> float:
+        bound = self.bound
+        return bound + 2 * slack(bound)
+
+    def run(self) -> None:
+        day, deadline = self._day, self._deadline
+        raise_to_lowest_pays(day, self._pays, deadline)
+        self.local.build(self._pays)
+        self._anneal(_ANNEALING_A_TASK * len(day.tasks))
+        if not pairs_fit(day):
+            while deadline.remaining < math.inf:
+                self._anneal(self.local.work)
+            return
+        pairs = pairs_of(day, deadline)
+        self._pays = lowest_pays(day, pairs)
+        pricer = Pricer(day, pairs, deadline)
+        self._ascent = ascent = Ascent(day, pairs, pricer, self._pays)
+        for _ in range(_FIRST_STAGES):
+            ascent.climb(self._cutoff)
+        self._stop_if_proven()
+        root = Node(every_schedule(len(day.workers), len(day.tasks)), ascent.bound, ascent.prices)
+        self._relaxation = Relaxation(day, pricer, root.branch, deadline)
+        self._relaxation.master.add([*self._best_columns(), *ascent.columns()])
+        self._tree = Tree(root, self._relaxation, self.local)
+        self._tree.explore(self._cutoff_in_tree)
 
     def _cutoff(self) -> float:
-        """The bound at which a node holds nothing better. Local search takes its turn here, when one is due."""
-        local = self._local
-        if (owed := _SHARE * self._relaxation.work - local.work) > max(local.work / 2, 0.005):
-            local.anneal(owed, _with_slack(self.bound))
+        """The bound that would prove the best schedule. Local search takes its turn here, when one is due."""
+        local = self.local
+        others = sum(part.work for part in (self._ascent, self._relaxation) if part)
+        if (owed := _LOCAL_SHARE * others - local.work) > local.work / 3:
+            self._turns += 1
+            self._anneal(owed, gently=self._turns % 2 == 0)
+        self._stop_if_proven()
         return local.cost - slack(local.cost)
 
-    def _visit(self, node: Node) -> Node | None:
-        """Bound a node and split it. Return the child to visit next, if any."""
-        if node.bound >= self._cutoff():
-            return None
-        self.nodes += 1
-        value = self._relaxation.tighten(node, self._cutoff)
-        if node.bound >= self._cutoff():
-            return None
-        master = self._relaxation.master
-        weights = master.weights()
-        self._round(weights)
-        children = split(node.branch, self._pairs, master.shares(weights))
-        if children is None:
-            if value is None:
-                self._abandoned = min(self._abandoned, node.bound)
-            return None
-        if self.nodes & (self.nodes - 1) == 0 and self.nodes not in (2, 4, 8):
-            self._dive(node)
-        near, far = (Node(child, node.bound, node.prices) for child in children)
-        heapq.heappush(self._waiting, (far.bound, -next(self._order), far))
-        if node.bound - self.bound <= 0.3 * (self._local.cost - self.bound) + 1e-6:
-            return near
-        heapq.heappush(self._waiting, (near.bound, -next(self._order), near))
-        return None
+    def _cutoff_in_tree(self) -> float:
+        """As `_cutoff`, and the ascent takes its turn too."""
+        assert self._ascent and self._relaxation
+        if self._relaxation.work > _TREE_SHARE * self._ascent.work + 0.05:
+            self._ascent.climb(self._cutoff)
+            if self.local.adopt(self._ascent.dive()):
+                self._anneal(self.local.work / 10, gently=True)
+        return self._cutoff()
 
-    def _round(self, weights: Table) -> None:
-        """Make a schedule of the heaviest routes that do not clash."""
-        columns, tasks = self._relaxation.master.columns, self._pairs.table["task"]
-        routes: Routes = {}
-        served: set[int] = set()
-        cost = self._day.failure_cost * len(self._day.tasks)
-        for index in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 1e-6)]:
-            column = columns[index]
-            route = tuple(tasks[list(column.pairs)].tolist())
-            if column.worker not in routes and served.isdisjoint(route):
-                routes[column.worker] = route
-                served.update(route)
-                cost += column.pay - self._day.failure_cost * len(route)
-        if cost < self._local.cost:
-            self._local.adopt(routes)
+    def _anneal(self, work: float, *, gently: bool = False) -> None:
+        self.local.anneal(work, self._target, gently=gently)
+        self._stop_if_proven()
 
-    def _dive(self, start: Node) -> None:
-        """Fix the heaviest routes and generate columns for the rest, until a schedule is left."""
-        master, table = self._relaxation.master, self._pairs.table
-        node = Node(start.branch, start.bound, start.prices)
-        fixed: set[int] = set()
-        while node.bound < self._cutoff():
-            weights = master.weights()
-            self._round(weights)
-            heaviest = [
-                i
-                for i in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 1e-6)]
-                if master.columns[i].worker not in fixed
-            ]
-            fractional = [i for i in heaviest if weights[i] < 1 - 1e-6]
-            if not fractional:
-                return
-            branch = node.branch
-            for index in [i for i in fractional if i == fractional[0] or weights[i] > 0.7]:
-                column = master.columns[index]
-                tasks = table["task"][list(column.pairs)]
-                banned = (table["worker"] == column.worker) | np.isin(table["task"], tasks)
-                banned[list(column.pairs)] = False
-                branch = branch.without(banned)
-                fixed.add(column.worker)
-            node.branch = branch
-            value = self._relaxation.tighten(node, self._cutoff, prove=False)
-            if value is None or value >= self._cutoff():
-                return
+    def _stop_if_proven(self) -> None:
+        if self.is_proven:
+            raise _Proven
+
+    def _best_columns(self) -> list[Column]:
+        return [
+            Column(worker, route, sum(step.pay for _, _, step in moves_along(self._day, worker, route)))
+            for worker, route in self.local.routes.items()
+        ]

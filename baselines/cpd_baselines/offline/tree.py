@@ -1,0 +1,74 @@
+"""Branch and price: split the schedules until each part's bound rules it out."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cpd_baselines.offline.branches import split
+from cpd_baselines.offline.local_search import LocalSearch
+from cpd_baselines.offline.moves import Routes
+from cpd_baselines.offline.relaxation import Node, Relaxation
+from cpd_gym.kernel.tables import Table
+
+_PLUNGE = 0.3  # a child is visited at once while its bound is within this share of the gap
+_MOST_BYTES = 400_000_000  # in waiting nodes
+
+
+class Tree:
+    def __init__(self, root: Node, relaxation: Relaxation, local: LocalSearch) -> None:
+        self._relaxation, self._local = relaxation, local
+        self._node: Node | None = root
+        self._waiting: list[tuple[float, int, Node]] = []
+        self._most_waiting = _MOST_BYTES // (root.branch.allowed.nbytes + root.prices.nbytes + 1000)
+        self._order = itertools.count()
+        self._abandoned = math.inf  # the lowest bound among nodes that could not be searched
+
+    @property
+    def bound(self) -> float:
+        bounds = [self._local.cost, self._abandoned, *(entry[0] for entry in self._waiting[:1])]
+        return min([*bounds, self._node.bound] if self._node else bounds)
+
+    def explore(self, cutoff: Callable[[], float]) -> None:
+        """`cutoff()` is the bound at which a node holds nothing better than the best schedule."""
+        while self._node and len(self._waiting) < self._most_waiting:
+            self._node = self._visit(self._node, cutoff)
+            if not self._node and self._waiting:
+                self._node = heapq.heappop(self._waiting)[2]
+
+    def _visit(self, node: Node, cutoff: Callable[[], float]) -> Node | None:
+        """Bound a node and split it. Return the child to visit next, if any."""
+        if node.bound >= cutoff():
+            return None
+        self._relaxation.tighten(node, cutoff)
+        if node.bound >= cutoff():
+            return None
+        master = self._relaxation.master
+        weights = master.weights()
+        self._local.adopt(self._rounded(weights))
+        children = split(node.branch, master.shares(weights))
+        if children is None:
+            self._abandoned = min(self._abandoned, node.bound)
+            return None
+        near, far = (Node(child, node.bound, node.prices) for child in children)
+        self._put_off(far)
+        if node.bound - self.bound <= _PLUNGE * (self._local.cost - self.bound) + 1e-6:
+            return near
+        self._put_off(near)
+        return None
+
+    def _put_off(self, node: Node) -> None:
+        heapq.heappush(self._waiting, (node.bound, -next(self._order), node))
+
+    def _rounded(self, weights: Table) -> Routes:
+        """The heaviest routes that do not clash."""
+        routes: Routes = {}
+        served: set[int] = set()
+        for index in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 1e-6)]:
+            column = self._relaxation.master.columns[index]
+            if column.worker not in routes and served.isdisjoint(column.tasks):
+                routes[column.worker] = column.tasks
+                served.update(column.tasks)
+        return routes
