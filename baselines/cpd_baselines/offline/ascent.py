@@ -53,7 +53,7 @@ class Ascent:
         ]
 
     def dive(self) -> Routes:
-        """Fix the heaviest routes and blend the rest anew, until a schedule is left. Each dive goes slower."""
+        """Fix the heaviest routes and blend the rest, until a schedule is left.  Later dives are finer."""
         self._dives += 1
         blend, routes = copy.deepcopy(self._blend), Routes()
         allowed = np.ones((len(self._day.workers), len(self._day.tasks)), bool)

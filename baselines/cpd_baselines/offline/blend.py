@@ -96,7 +96,7 @@ def _serve(task: Record, more: float, stiffness: float, highest: float) -> None:
 
 @inner
 def _take_in(slots: Table, members: Table, first: int, found: Record, routes: Table) -> None:
-    """Put a new route in place of the lightest, and of those the least profitable. It inherits that weight."""
+    """Put a new route in place of the lightest, and of those the least profitable. It gets that weight."""
     spare = 1
     for number in range(_SLOTS):
         slot, rival = slots[number], slots[spare]

@@ -1,7 +1,7 @@
 """The time limit."""
 
 import math
-import time
+from time import perf_counter
 
 
 class OutOfTime(Exception):
@@ -10,12 +10,12 @@ class OutOfTime(Exception):
 
 class Deadline:
     def __init__(self, seconds: float | None) -> None:
-        self._start = time.perf_counter()
+        self._start = perf_counter()
         self._seconds = math.inf if seconds is None else seconds
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return perf_counter() - self._start
 
     @property
     def remaining(self) -> float:

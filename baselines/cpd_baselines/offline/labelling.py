@@ -14,7 +14,7 @@ from cpd_gym.compiling import inner
 from cpd_gym.kernel.tables import Record, Table, distance, record
 
 _LABEL = record(
-    floats="x y finish profit pay horizon",  # after the horizon, none of the route's tasks could be started again
+    floats="x y finish profit pay horizon",  # horizon: the last time at which any of its tasks can start
     integers="stop parent sibling",  # sibling: the next label at the same stop
     flags="dropped",
 )
@@ -136,7 +136,7 @@ def _rank(richest: Table, width: int, profit: float) -> None:
 
 @inner
 def _is_promising(source: Record, stop: Record, speed: float) -> bool:
-    """A cheap test that rules out most moves. Large solves spend most of their time here, so it has no branch."""
+    """Rule out most moves cheaply. Large solves spend much of their time here, so it has no branch."""
     setup = distance(source.x, source.y, stop.shop_x, stop.shop_y) * (1.0 / speed) - _ROUNDING
     finish = max(stop.soonest, max(source.finish, stop.arrival) + setup + stop.processing)
     profit = source.profit + stop.most
@@ -150,7 +150,7 @@ def _is_promising(source: Record, stop: Record, speed: float) -> bool:
 
 @inner
 def _extend(day: Day, who: Record, parent: int, target: int, exact: bool, space: Workspace) -> None:
-    """Queue the parent's route and one more task, if the worker can and will serve it and no label beats it."""
+    """Queue the parent's route and one more task, if the worker can and will, and no label beats it."""
     tally, label, stop = space.tally[0], space.labels[parent], space.stops[target]
     terms, task, new = day.terms[0], day.tasks[stop.task], space.labels[tally.labels]
     tally.steps += 10
@@ -213,7 +213,7 @@ def _admit(who: Record, index: int, exact: bool, space: Workspace) -> bool:
 
 @inner
 def _beats(who: Record, label: Record, other: Record, exact: bool, space: Workspace) -> bool:
-    """Whether `label` is no later and no poorer, and `other` has served its tasks too or cannot reach them."""
+    """Whether `label` is no later and no poorer, and has served no task that `other` still could."""
     if label.finish > other.finish or label.profit < other.profit:
         return False
     earlier = space.labels[label.parent]

@@ -22,7 +22,7 @@ from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.tables import Record, Table, record
 
 PAIR = record(
-    floats="processing due factor longest_setup soonest lowest_pay",  # soonest: the earliest finish on any route
+    floats="processing due factor longest_setup soonest lowest_pay",  # soonest: finish, on any route
     integers="worker task",
 )
 _MOST_COMBINATIONS = 4_000_000  # of a worker and a task

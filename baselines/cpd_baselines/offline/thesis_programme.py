@@ -48,11 +48,12 @@ def require_small(workers: int, tasks: int) -> None:
         )
 
 
+def _due(day: Day, worker: int, task: int) -> float:
+    return float(min(day.tasks["latest"][task], day.workers["end"][worker])) + TOLERANCE
+
+
 def _is_late(day: Day, worker: int, route: tuple[int, ...]) -> bool:
-    return any(
-        step.finish > min(day.tasks["latest"][task], day.workers["end"][worker]) + TOLERANCE
-        for task, _, step in moves_along(day, worker, route)
-    )
+    return any(step.finish > _due(day, worker, task) for task, _, step in moves_along(day, worker, route))
 
 
 def _name(letter: str, *positions: int) -> str:
@@ -103,19 +104,22 @@ class Programme:
             model.addCons(quicksum(entering[task]) == quicksum(leaving[task]), _name("c4", worker, task))
 
     def _add_move(self, worker: int, before: int, task: int, processing: list[float]) -> Any:
-        """The move's variable and its constraints, or None if the worker would refuse it."""
+        """The move's variable and its constraints, or None if it would be refused or could not be on time."""
         day, model, a = self._day, self._model, self._a
+        start = float(day.workers["start"][worker])
+        free = start if before == _DEPOT else max(start, float(day.tasks["earliest"][before]))
+        if move(day, worker, before, task, free).finish > _due(day, worker, task):
+            return None
         step = move(day, worker, before, task, -math.inf)
         if step.bonus == REFUSED:
             return None
         x = model.addVar(_name("x", worker, before, task), "B", obj=step.pay - day.failure_cost)
         self._x[worker, before, task] = x
-        opens = (
-            step.finish - step.processing - self._zero
-        )  # the window, `ready`, and in hindsight the arrival
+        # This covers the window, `ready` and, in hindsight, the task's arrival.
+        opens = step.finish - step.processing - self._zero
         self._windows[task].append((x, opens, self._latest[task] - step.processing))
         if before == _DEPOT:
-            at_shop = float(day.workers["start"][worker]) + step.setup - self._zero
+            at_shop = start + step.setup - self._zero
             model.addCons(a[task] >= at_shop * x, _name("c6", worker, task))
             return x
         between = processing[before] + step.setup

@@ -1,0 +1,115 @@
+"""`cpd-gym measure grid`, `formulations` and `gaps`. Each solves in this process, and without the cache."""
+
+import statistics
+import sys
+from collections.abc import Mapping
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cpd_bench.commands.options import FamilyName, TaskCount, WorkerCount, given, load_instances
+from cpd_bench.commands.solve import SOLVED_FORMATS, ProblemName, TimeLimit, print_rows, solved_row
+from cpd_bench.jobs import run_jobs
+from cpd_gym import Instance, Scenario
+from cpd_gym.generators import FIRST_TEST_SEED
+
+Days = Annotated[int, typer.Option(min=1, max=10_000, help="Generated days of each kind.")]
+
+_FAMILIES = ("type1", "type2", "type3", "type4")
+_SIZES = [size for size in product((10, 20, 30), (10, 20, 30, 40)) if size != (10, 40)]
+_PROBLEMS = ("otap", "rotap")
+
+
+def grid(days: Days = 10, time_limit: TimeLimit = 120) -> None:
+    """Time the proofs of OTAP and ROTAP on the thesis's 44 cells."""
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for family, problem in product(_FAMILIES, _PROBLEMS):
+        instances = {}
+        for size in _SIZES:
+            instances |= _days_of(Scenario(family, *size), days)
+        groups[f"{family} {problem}"] = _solve_all(instances, problem=problem, time_limit=time_limit)
+    groups["all"] = [row for rows in groups.values() for row in rows]
+    summaries = [
+        {
+            "problems": name,
+            "count": len(rows),
+            "proven": sum(row["status"] == "optimal" for row in rows),
+            "median s": statistics.median(row["seconds"] for row in rows),
+            "mean s": statistics.fmean(row["seconds"] for row in rows),
+            "longest s": max(row["seconds"] for row in rows),
+        }
+        for name, rows in groups.items()
+    ]
+    times = dict.fromkeys(("median s", "mean s", "longest s"), ".4f")
+    print_rows(summaries, {"problems": "", "count": ",", "proven": ","} | times)
+
+
+def formulations(
+    family: FamilyName = None,
+    workers: WorkerCount = 10,
+    tasks: TaskCount = 20,
+    days: Days = 5,
+    problem: ProblemName = "rotap",
+    time_limit: TimeLimit = 60,
+) -> None:
+    """Time the routes formulation beside the thesis's, on the same days."""
+    instances = _days_of(Scenario(**given(family=family, workers=workers, tasks=tasks)), days)
+    slow, quick = (
+        _solve_all(instances, problem=problem, formulation=formulation, time_limit=time_limit)
+        for formulation in ("thesis", "routes")
+    )
+    rows = [
+        {
+            "day": routes["instance"],
+            "routes cost": _marked_cost(routes),
+            "thesis cost": _marked_cost(thesis),
+            "routes s": routes["seconds"],
+            "thesis s": thesis["seconds"],
+            "speed-up": thesis["seconds"] / routes["seconds"],
+        }
+        for routes, thesis in zip(quick, slow, strict=True)
+    ]
+    costs = dict.fromkeys(("routes cost", "thesis cost"), ">")
+    print_rows(rows, {"day": ""} | costs | {"routes s": ".4f", "thesis s": ".2f", "speed-up": ",.0f"})
+    overall = sum(row["thesis s"] for row in rows) / sum(row["routes s"] for row in rows)
+    median = statistics.median(row["speed-up"] for row in rows)
+    typer.echo(f"Speed-up on {problem}: {overall:,.0f}× in total time, {median:,.0f}× on the median day.")
+    if any(row["status"] != "optimal" for row in quick + slow):
+        typer.echo("* Not proven: the solve was stopped at its limit, and a proof would take longer.")
+
+
+def gaps(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[INSTANCE]...", help="JSON files or Grubhub folders, beside rush 100 × 200."),
+    ] = None,
+    days: Days = 3,
+    problem: ProblemName = "rotap",
+    time_limit: TimeLimit = 60,
+) -> None:
+    """Show the gap, time and memory that large days leave at a time limit."""
+    instances = _days_of(Scenario("rush", 100, 200), days)
+    instances |= zip(map(str, paths or []), load_instances(paths or []), strict=True)
+    print_rows(_solve_all(instances, problem=problem, time_limit=time_limit), SOLVED_FORMATS)
+    if sys.platform != "win32":
+        import resource
+
+        unit = 1 if sys.platform == "darwin" else 1024
+        typer.echo(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6:,.0f} MB")
+
+
+def _days_of(scenario: Scenario, days: int) -> dict[str, Instance]:
+    return {f"{scenario} #{day + 1}": scenario.generate(FIRST_TEST_SEED + day) for day in range(days)}
+
+
+def _solve_all(instances: Mapping[str, Instance], **options: Any) -> list[dict[str, Any]]:
+    jobs = {name: (instance,) for name, instance in instances.items()}
+    rows = run_jobs(partial(solved_row, **options, cache=False), jobs, processes=1, description="Solving")
+    return [{"instance": name} | row for name, row in rows.items()]
+
+
+def _marked_cost(row: dict[str, Any]) -> str:
+    return f"{row['cost']:,.2f}{'' if row['status'] == 'optimal' else '*'}"

@@ -1,0 +1,158 @@
+"""`cpd-gym solve`."""
+
+import json
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from cpd_bench.commands.options import (
+    AsJson,
+    Bonuses,
+    InstancePaths,
+    Jobs,
+    PairSpread,
+    Refusals,
+    Scheduler,
+    WorkerSpread,
+    load_instances,
+    parse_bonuses,
+)
+from cpd_bench.jobs import run_jobs
+from cpd_gym import InputError, Instance
+
+ProblemName = Annotated[
+    str,
+    typer.Option(
+        "--problem",
+        help="rotap: workers may refuse. otap: all accept. hindsight: rotap, once each task has arrived.",
+    ),
+]
+TimeLimit = Annotated[float, typer.Option(help="Seconds for each solve; inf for no limit.")]
+
+
+def solve(
+    paths: InstancePaths,
+    problem: ProblemName = "rotap",
+    refusals: Refusals = True,
+    bonuses: Bonuses = None,
+    worker_spread: WorkerSpread = None,
+    pair_spread: PairSpread = None,
+    formulation: Annotated[
+        str, typer.Option(help="routes, or the thesis's far slower programme: thesis.")
+    ] = "routes",
+    time_limit: TimeLimit = 120,
+    cache: Annotated[bool, typer.Option(help="Keep proven optima on disk, and reuse them.")] = True,
+    write_lp: Annotated[
+        Path | None, typer.Option(help="Write the thesis's programme to this LP file instead of solving.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the cheapest schedule for days known in advance, or a bound on its cost."""
+    from cpd_baselines import offline
+    from cpd_baselines.offline.solving import check_options
+
+    check_options(problem, formulation, time_limit)
+    if write_lp and len(paths) > 1:
+        raise InputError(f"--write-lp takes one instance, not {len(paths)}")
+    rules: dict[str, Any] = {"problem": problem, "refusals": refusals, "bonuses": parse_bonuses(bonuses)}
+    instances = load_instances(paths, worker_spread, pair_spread)
+    if write_lp or formulation == "thesis":
+        _require_small(paths, instances)
+    if write_lp:
+        offline.write_lp(instances[0], write_lp, **rules)
+        typer.echo(f"Wrote {write_lp}", err=as_json)
+        return
+    printer = _Printer(paths, as_json)
+    try:
+        run_jobs(
+            partial(solved_row, **rules, formulation=formulation, time_limit=time_limit, cache=cache),
+            {str(position): (instance,) for position, instance in enumerate(instances)},
+            processes=jobs,
+            scheduler=scheduler,
+            description="Solving",
+            on_result=printer.take,
+        )
+    finally:
+        printer.finish()
+
+
+def solved_row(instance: Instance, **options: Any) -> dict[str, Any]:
+    """A job: one solve, as JSON."""
+    from cpd_baselines import offline
+
+    solution = offline.solve(instance, **options)
+    return {
+        "status": solution.status,
+        "cost": solution.cost,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "served": solution.outcome.served,
+        "failed": solution.outcome.failed,
+        "seconds": solution.seconds,
+    }
+
+
+def print_rows(rows: Sequence[dict[str, Any]], formats: dict[str, str]) -> None:
+    """A table of the fields named in `formats`. Only the first column is ever folded."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, (name, form) in enumerate(formats.items()):
+        table.add_column(name, justify="right" if form else "left", overflow="fold", no_wrap=position > 0)
+    for row in rows:
+        table.add_row(*(format(row[name], form) for name, form in formats.items()))
+    Console(markup=False, emoji=False, highlight=False).print(table)
+
+
+SOLVED_FORMATS = {
+    "instance": "",
+    "status": "",
+    "cost": ",.2f",
+    "bound": ",.2f",
+    "gap": ".2%",
+    "served": ",",
+    "seconds": ".2f",
+}
+
+
+def _require_small(paths: Sequence[Path], instances: Sequence[Instance]) -> None:
+    from cpd_baselines.offline.thesis_programme import require_small
+
+    for path, instance in zip(paths, instances, strict=True):
+        try:
+            require_small(len(instance.workers), len(instance.tasks))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+
+class _Printer:
+    """Prints results in the order given: JSON as soon as it can, and whatever has finished at the end."""
+
+    def __init__(self, paths: Sequence[Path], as_json: bool) -> None:
+        self._paths, self._as_json = paths, as_json
+        self._unprinted: dict[int, dict[str, Any]] = {}
+        self._next = 0
+
+    def take(self, key: str, row: dict[str, Any]) -> None:
+        self._unprinted[int(key)] = {"instance": str(self._paths[int(key)])} | row
+        while self._as_json and self._next in self._unprinted:
+            typer.echo(json.dumps(self._unprinted.pop(self._next)))
+            self._next += 1
+
+    def finish(self) -> None:
+        rows = [row for _, row in sorted(self._unprinted.items())]
+        if self._as_json:
+            for row in rows:
+                typer.echo(json.dumps(row))
+        elif rows:
+            print_rows(rows, SOLVED_FORMATS)
+            if any(row["status"] != "optimal" for row in rows):
+                typer.echo(
+                    "Where the status is not optimal, the optimum lies between the bound and the cost."
+                )
