@@ -26,9 +26,9 @@ SUITES = {
     "type2-v1": Suite(Scenario("type2", 20, 40), 200),
     "type3-v1": Suite(Scenario("type3", 20, 40), 200),
     "type4-v1": Suite(Scenario("type4", 20, 40), 200),
-    "rush-v1": Suite(Scenario("rush", 50, 100), 50),
+    "rush-v1": Suite(Scenario("rush", 50, 100), 200),
     "noisy-v1": Suite(Scenario("type4", 20, 40, 0.25, 0.25), 200, Rules(bonuses=DEFAULT_BONUSES)),
-    "noisy-rush-v1": Suite(Scenario("rush", 50, 100, 0.25, 0.25), 50, Rules(bonuses=DEFAULT_BONUSES)),
+    "noisy-rush-v1": Suite(Scenario("rush", 50, 100, 0.25, 0.25), 200, Rules(bonuses=DEFAULT_BONUSES)),
 }
 
 
