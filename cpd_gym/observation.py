@@ -40,7 +40,7 @@ def layout(envs: tuple[int, ...], slots: int) -> Layout:
 
 
 def rows_of(observation: Observation, slots: int | None = None) -> Rows:
-    """Name the columns of one observation or a batch, keeping at most `slots` rows. One becomes a batch of one."""
+    """Name the columns, keeping at most `slots` rows. One observation becomes a batch of one."""
     event = np.ascontiguousarray(observation["event"], np.float32).view(ROW_TYPES[0]).reshape(-1)
     tables = (
         np.ascontiguousarray(observation[table][..., :slots, :], np.float32).view(row).reshape(len(event), -1)

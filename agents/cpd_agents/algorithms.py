@@ -34,5 +34,12 @@ def make_model(settings: Settings, env: VecEnv, device: str) -> BaseAlgorithm:
     shared |= {"n_steps": settings.rollout, "gae_lambda": settings.gae_lambda, "ent_coef": settings.entropy}
     if settings.algo == "a2c":
         return A2C(ScoringPolicy, use_rms_prop=False, normalize_advantage=True, **shared)
-    shared |= {"batch_size": min(settings.batch, settings.envs * settings.rollout), "n_epochs": settings.epochs}
-    return PPO(ScoringPolicy, **shared) if settings.algo == "ppo" else MaskablePPO(MaskableScoringPolicy, **shared)
+    shared |= {
+        "batch_size": min(settings.batch, settings.envs * settings.rollout),
+        "n_epochs": settings.epochs,
+    }
+    return (
+        PPO(ScoringPolicy, **shared)
+        if settings.algo == "ppo"
+        else MaskablePPO(MaskableScoringPolicy, **shared)
+    )

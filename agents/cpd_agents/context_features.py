@@ -14,8 +14,8 @@ CONTEXT = columns(
     "tasks_claimed idle_claimed shift_left"
 )
 TOTALS = columns(
-    "at_stake unclaimed unclaimed_soon unreachable contested spare spare_central busy_time shift_left prospects "
-    "recent_tasks"
+    "at_stake unclaimed unclaimed_soon unreachable contested spare spare_central busy_time shift_left "
+    "prospects recent_tasks"
 )
 _TOTAL_SCALE = 0.25
 
@@ -28,7 +28,11 @@ def write_context(event: Record, scene: Scene, row: Record) -> None:
     row.offers_made, row.hour = squashed(event.offers_made), (event.hour % 24.0 - 16.0) / 6.0
     row.mealtime = math.cos((event.hour % 24.0 - 12.0) * 2.0 * math.pi / 7.0)
     row.candidates, row.waiting = _count(event.candidates), _count(event.waiting)
-    row.idle, row.busy, row.busy_share = _count(event.idle), _count(event.busy), 2.0 * event.busy / fleet - 1.0
+    row.idle, row.busy, row.busy_share = (
+        _count(event.idle),
+        _count(event.busy),
+        2.0 * event.busy / fleet - 1.0,
+    )
     row.demand = 2.0 * squashed(2.0 * event.recent_tasks * size.unit / fleet) - 1.0
     row.load = 2.0 * event.waiting / (event.waiting + event.idle) - 1.0
     row.failure_share = 3.0 * event.failed / (event.failed + event.served + 3.0)

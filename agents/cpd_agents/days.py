@@ -8,8 +8,9 @@ from cpd_agents.settings import Settings
 from cpd_gym import Family, Instance, Scenario, load_instance
 from cpd_gym.generators import FAMILIES, FIRST_VALIDATION_SEED
 
+_TURNS = (*FAMILIES, None, None)  # None is the run's own scenario
 _MIX = 400  # scenarios in a varied run
-_RESIZED_SHARE, _CITY_SHARE = 0.2, 0.06  # few cities, since each of their days has several times the steps
+_RESIZED_SHARE, _CITY_SHARE = 0.2, 0.05  # few cities, since each of their days has several times the steps
 
 
 class Days(NamedTuple):
@@ -22,7 +23,7 @@ def days_for(settings: Settings) -> Days:
     if settings.instances:
         training = read_days(settings, settings.instances)
         return Days(training, validation or training)
-    scenarios = _varied_scenarios(settings) if settings.varied else [scenario_of(settings)]
+    scenarios = scenarios_for(settings)
     return Days(
         scenarios,
         validation
@@ -31,6 +32,10 @@ def days_for(settings: Settings) -> Days:
             for day in range(settings.validation_days)
         ],
     )
+
+
+def scenarios_for(settings: Settings) -> list[Scenario]:
+    return _varied_scenarios(settings) if settings.varied else [scenario_of(settings)]
 
 
 def scenario_of(settings: Settings) -> Scenario:
@@ -51,7 +56,7 @@ def _varied_scenarios(settings: Settings) -> list[Scenario]:
     random = np.random.default_rng(0)
     scenarios = []
     for number in range(_MIX):
-        kind, name = random.random(), [*FAMILIES, None][number % (len(FAMILIES) + 1)]
+        kind, name = random.random(), _TURNS[number % len(_TURNS)]
         if kind < _CITY_SHARE:
             workers = int(random.integers(15, 70))
             scenarios.append(_scenario(settings, _city(random), workers, int(workers * random.uniform(2, 6))))
@@ -66,7 +71,7 @@ def _varied_scenarios(settings: Settings) -> list[Scenario]:
 
 
 def _city(random: np.random.Generator) -> Family:
-    """Meal delivery: short trips, orders that are due soon after they are placed, and food that takes time."""
+    """Meal delivery: short trips, orders due soon after they are placed, and food that takes time."""
     opens, hours, promise = random.uniform(0, 900), random.uniform(5, 8), random.uniform(35, 60)
     return Family(
         points=61,

@@ -1,9 +1,10 @@
 """Turns an observation into what the network reads: a shortlist of offers, their context, and totals.
 
-Times are in typical trips and money in shares of γ, so one set of weights serves any city. Saved agents depend on
-these definitions: a change needs a new version of the agent format.
+Times are in typical trips and money in shares of γ, so one set of weights serves any city. Saved agents
+depend on these definitions: a change needs a new version of the agent format.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,11 @@ from numpy.typing import NDArray
 
 from cpd_agents.competition import compete
 from cpd_agents.context_features import CONTEXT, TOTALS, write_context, write_totals
+from cpd_agents.foresight import FORESIGHT
 from cpd_agents.offer_features import OFFER, write_offers
-from cpd_baselines.scene import NOT_A_CANDIDATE, Scene, empty_scene, survey
+from cpd_agents.thresholds import OUTPUTS, clues_of, correct
+from cpd_baselines.belief import guess_bars
+from cpd_baselines.scene import NOT_A_CANDIDATE, Pricing, Scene, empty_scene, survey
 from cpd_gym.compiling import compiled
 from cpd_gym.kernel.observing import Rows
 from cpd_gym.kernel.tables import Table
@@ -20,7 +24,8 @@ from cpd_gym.observation import Observation, rows_of
 
 SLOTS = 32
 SHORTLIST = 8  # the nearest candidates with any chance of accepting
-OFFER_WIDTH, CONTEXT_WIDTH, TOTALS_WIDTH = len(OFFER), len(CONTEXT), len(TOTALS)
+OFFER_WIDTH, CONTEXT_WIDTH = len(OFFER), len(CONTEXT)
+CRITIC_WIDTH = CONTEXT_WIDTH + len(TOTALS) + len(FORESIGHT)
 
 
 class Features(NamedTuple):
@@ -33,8 +38,14 @@ class Features(NamedTuple):
 
 
 class Featurizer:
-    def __init__(self, bonuses: tuple[float, ...], assumed_spread: float) -> None:
-        self.bonuses, self.assumed_spread = bonuses, float(assumed_spread)
+    def __init__(
+        self,
+        bonuses: tuple[float, ...],
+        assumed_spread: float,
+        thresholds: Callable[[Table], Table] | None = None,
+    ) -> None:
+        self.thresholds = thresholds
+        self._pricing = Pricing(spread=float(assumed_spread))
         self.choices = SHORTLIST * len(bonuses)
         self._scene = empty_scene(SLOTS, bonuses)
 
@@ -44,20 +55,32 @@ class Featurizer:
         features = Features(
             np.zeros((envs, self.choices, OFFER_WIDTH), np.float32),
             np.zeros((envs, CONTEXT_WIDTH), np.float32),
-            np.zeros((envs, TOTALS_WIDTH), np.float32),
+            np.zeros((envs, len(TOTALS)), np.float32),
             np.zeros((envs, 1 + self.choices), np.int64),
         )
         named = features.offers.view(OFFER), features.context.view(CONTEXT), features.totals.view(TOTALS)
-        _featurize(rows, self.assumed_spread, self._scene, *named, features.actions)
+        corrections = (
+            self.thresholds(clues_of(rows)) if self.thresholds else np.zeros((envs, OUTPUTS), np.float32)
+        )
+        _featurize(rows, corrections, self._pricing, self._scene, *named, features.actions)
         return features
 
 
 @compiled
 def _featurize(
-    rows: Rows, spread: float, scene: Scene, offers: Table, context: Table, totals: Table, actions: Table
+    rows: Rows,
+    corrections: Table,
+    pricing: Pricing,
+    scene: Scene,
+    offers: Table,
+    context: Table,
+    totals: Table,
+    actions: Table,
 ) -> None:
     for env in range(len(actions)):
-        survey(rows, env, spread, scene)
+        guess_bars(rows.event[env], scene.bars)
+        correct(scene.bars, corrections[env])
+        survey(rows, env, pricing, scene)
         if scene.size[0].candidates == 0:
             continue
         compete(scene)
@@ -67,4 +90,6 @@ def _featurize(
         for pair in scene.prospects[: scene.size[0].prospects]:
             if pair.candidate != NOT_A_CANDIDATE and listed < SHORTLIST:
                 listed += 1
-                written += write_offers(rows, env, scene, pair, offers[env, written:, 0], actions[env, 1 + written :])
+                written += write_offers(
+                    rows, env, scene, pair, offers[env, written:, 0], actions[env, 1 + written :]
+                )

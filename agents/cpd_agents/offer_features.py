@@ -5,6 +5,7 @@ import math
 from cpd_agents.competition import TEMPERATURE
 from cpd_baselines.belief import chance_with_bonus, expected_gain, margin_for
 from cpd_baselines.scene import (
+    ANY_LEVEL,
     LEAST_CHANCE,
     Scene,
     best_offer,
@@ -38,7 +39,9 @@ def write_offers(rows: Rows, env: int, scene: Scene, pair: Record, offers: Table
     _write_places(event, task, scene, pair, offers[0])
     count, lower_chance = 0, 0.0
     for level in range(pair.lowest_level, len(scene.bonuses)):
-        chance = chance_with_bonus(event, worker, pair.margin, task.fee, scene.bonuses, level, pair.lowest_level)
+        chance = chance_with_bonus(
+            event, worker, pair.margin, task.fee, scene.bonuses, level, pair.lowest_level
+        )
         if chance >= LEAST_CHANCE and chance > lower_chance:
             offers[count] = offers[0]
             row, gain = offers[count], expected_gain(event, chance, task.fee, scene.bonuses[level])
@@ -90,14 +93,19 @@ def _write_rivals(event: Record, tasks: Table, scene: Scene, pair: Record, row: 
             other = tasks[rival.task]
             kept = _gain_after(event, scene, worker, own, pair.finish, other, rival.task)
             forgone = max(forgone, (rival.gain - kept) * math.sqrt(rival.task_free))
-            could_follow = max(could_follow, _gain_after(event, scene, worker, other, rival.finish, own, pair.task))
+            could_follow = max(
+                could_follow, _gain_after(event, scene, worker, other, rival.finish, own, pair.task)
+            )
     follow_up = 0.0
     for index in range(size.tasks):
         if index != pair.task:
             gain = _gain_after(event, scene, worker, own, pair.finish, tasks[index], index)
             follow_up = max(follow_up, gain * (1.0 - 0.7 * scene.tasks[index].claimed))
     row.idle_rivals, row.busy_rivals = 3.0 * squashed(idle), 3.0 * squashed(busy)
-    row.other_tasks, row.nearer_rival = 3.0 * squashed(others / 2.0), _time(scene, 2.0 * (pair.setup - nearest))
+    row.other_tasks, row.nearer_rival = (
+        3.0 * squashed(others / 2.0),
+        _time(scene, 2.0 * (pair.setup - nearest)),
+    )
     row.follow_up, row.forgone, row.could_follow = 4.0 * follow_up, 4.0 * forgone, 3.0 * could_follow
 
 
@@ -110,7 +118,7 @@ def _gain_after(
     if not trip.in_time:
         return 0.0
     margin = margin_for(event, worker.type, trip.setup, trip.processing, second.fee)
-    return max(best_offer(event, worker, margin, second.fee, scene.bonuses, 0)[0], 0.0)
+    return max(best_offer(event, worker, margin, second.fee, scene.bonuses, 0, ANY_LEVEL)[0], 0.0)
 
 
 @inner
@@ -126,7 +134,9 @@ def _write_places(event: Record, task: Record, scene: Scene, pair: Record, row: 
         if index != pair.worker:
             spare = (1.0 - 0.7 * other.claimed) * squashed(max(other.end - other.leave, 0.0) / size.unit)
             here += spare / (1.0 + ((other.x - worker.x) ** 2 + (other.y - worker.y) ** 2) / reach) ** 2
-            there += spare / (1.0 + ((other.x - task.dest_x) ** 2 + (other.y - task.dest_y) ** 2) / reach) ** 2
+            there += (
+                spare / (1.0 + ((other.x - task.dest_x) ** 2 + (other.y - task.dest_y) ** 2) / reach) ** 2
+            )
     row.crowd_here, row.crowd_there = 3.0 * squashed(2.0 * here) - 1.0, 3.0 * squashed(2.0 * there) - 1.0
 
 

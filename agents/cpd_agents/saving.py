@@ -1,5 +1,6 @@
-"""The agent format: one safetensors file of weights, with a JSON description in its header. It holds no code."""
+"""The agent format: a safetensors file of weights, with a JSON description in its header, and no code."""
 
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -8,8 +9,10 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
-from cpd_agents.agent import Agent, Weights
-from cpd_agents.features import CONTEXT_WIDTH, OFFER_WIDTH, TOTALS_WIDTH
+from cpd_agents.agent import Agent
+from cpd_agents.features import CONTEXT_WIDTH, CRITIC_WIDTH, OFFER_WIDTH
+from cpd_agents.layers import Weights
+from cpd_agents.thresholds import CLUES, HIDDEN, OUTPUTS
 from cpd_gym import InputError
 from cpd_gym.files import PathLike, write_atomically
 
@@ -62,7 +65,9 @@ def read_agent(source: PathLike) -> tuple[Weights, Description]:
 
 
 def write_tensors(path: Path, tensors: dict[str, Any], header: Stamp) -> None:
-    write_atomically(path, safetensors.numpy.save(tensors, {_HEADER_KEY: msgspec.json.encode(header).decode()}))
+    write_atomically(
+        path, safetensors.numpy.save(tensors, {_HEADER_KEY: msgspec.json.encode(header).decode()})
+    )
 
 
 def read_tensors(path: Path, kind: type[Stamped], name: str) -> tuple[dict[str, Any], Stamped]:
@@ -91,8 +96,12 @@ def decode_stamped(path: Path, text: str | bytes, kind: type[Stamped], name: str
 
 def _shapes(hidden: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
     shapes: dict[str, tuple[int, ...]] = {"actor.context.weight": (*hidden[:1], CONTEXT_WIDTH)}
-    for part, inputs in (("actor", OFFER_WIDTH), ("critic", CONTEXT_WIDTH + TOTALS_WIDTH)):
-        for layer, (before, after) in enumerate(zip((inputs, *hidden), (*hidden, 1), strict=True)):
+    for part, widths in (
+        ("actor", (OFFER_WIDTH, *hidden, 1)),
+        ("critic", (CRITIC_WIDTH, *hidden, 1)),
+        ("thresholds", (len(CLUES), *HIDDEN, OUTPUTS)),
+    ):
+        for layer, (before, after) in enumerate(pairwise(widths)):
             shapes[f"{part}.layers.{layer}.weight"] = (after, before)
             shapes[f"{part}.layers.{layer}.bias"] = (after,)
     return shapes

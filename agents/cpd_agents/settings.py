@@ -20,7 +20,7 @@ OWN_DEFAULTS: dict[str, dict[str, object]] = {
 
 class Settings(Stamp, kw_only=True, forbid_unknown_fields=True):
     format: str = "cpd-run"
-    # The days: files, or else a scenario, to which `varied` adds every family, other sizes and made-up cities.
+    # The days: files or a scenario, to which `varied` adds every family, other sizes and made-up cities.
     instances: tuple[str, ...] = ()
     validate_on: tuple[str, ...] = ()
     test_on: tuple[str, ...] = ()
@@ -37,15 +37,15 @@ class Settings(Stamp, kw_only=True, forbid_unknown_fields=True):
     algo: str = "maskable-ppo"
     start_from: str | None = None
     seed: int = 0
-    steps: int = 2_500_000
+    steps: int = 2_000_000
     hidden: tuple[int, ...] = (64, 64)
     envs: int = 256
     rollout: int = 64  # steps of each env between updates
     batch: int = 2048
     epochs: int = 2  # for DQN, gradient steps an update
     learning_rate: float = 2e-3  # falls to 0 over the run
-    discount: float = 0.99
-    gae_lambda: float = 0.9
+    discount: float = 1.0
+    gae_lambda: float = 0.8
     entropy: float = 0.003
     validations: int = 10  # in the run; each also saves a checkpoint
     validation_days: int = 100

@@ -14,10 +14,11 @@ from stable_baselines3.common.logger import configure
 from cpd_agents.agent import Agent
 from cpd_agents.algorithms import make_model
 from cpd_agents.checkpoints import CHECKPOINT_FILE, History, Validation, restore_checkpoint, save_checkpoint
-from cpd_agents.days import days_for
+from cpd_agents.days import days_for, scenarios_for
 from cpd_agents.network import Network, network_of
 from cpd_agents.saving import AGENT_FILE, Description, read_agent, write_tensors
 from cpd_agents.settings import SETTINGS_FILE, Settings, as_json
+from cpd_agents.threshold_fitting import fit_thresholds
 from cpd_agents.training_env import ShortlistEnv
 from cpd_baselines import Greedy
 from cpd_gym import InputError, Instance, Policy, check, play
@@ -40,9 +41,20 @@ def train(settings: Settings, folder: Path, device: str, watch: Watcher) -> Hist
         if (folder / CHECKPOINT_FILE).exists():
             history = restore_checkpoint(folder / CHECKPOINT_FILE, model)
         elif settings.start_from:
-            weights = {name: torch.tensor(array) for name, array in read_agent(settings.start_from)[0].items()}
+            weights = {
+                name: torch.tensor(array) for name, array in read_agent(settings.start_from)[0].items()
+            }
             for network in (module for module in model.policy.modules() if isinstance(module, Network)):
                 network.load_state_dict(weights)
+        elif not settings.instances:  # on a few given days, it would learn their thresholds by heart
+            steps = min(max(settings.steps // 1000, 1), 8000)
+            fit_thresholds(
+                network_of(model.policy).thresholds,
+                scenarios_for(settings),
+                steps,
+                subkey(settings.seed, -1) >> 1,
+            )
+        env.featurizer.thresholds = network_of(model.policy).correct_thresholds
         write_atomically(folder / SETTINGS_FILE, as_json(settings))
         if model.num_timesteps >= settings.steps:
             return history
@@ -62,9 +74,11 @@ def train(settings: Settings, folder: Path, device: str, watch: Watcher) -> Hist
 
 
 class _Validator(BaseCallback):
-    """Between updates, now and then: plays the validation days, keeps the best agent and saves a checkpoint."""
+    """Now and then plays the validation days, keeps the best agent and saves a checkpoint."""
 
-    def __init__(self, settings: Settings, days: list[Instance], folder: Path, history: History, watch: Watcher) -> None:
+    def __init__(
+        self, settings: Settings, days: list[Instance], folder: Path, history: History, watch: Watcher
+    ) -> None:
         super().__init__()
         self._settings, self._days, self._folder = settings, days, folder
         self._history, self._watch = history, watch
@@ -91,7 +105,7 @@ class _Validator(BaseCallback):
     def _validate(self) -> None:
         settings, steps, earlier = self._settings, self.model.num_timesteps, self._history.validations
         seconds = time.perf_counter() - self._since + (earlier[-1].seconds if earlier else 0.0)
-        weights = {name: tensor.cpu().numpy() for name, tensor in network_of(self.model.policy).state_dict().items()}
+        weights = network_of(self.model.policy).weights()
         costs = self._costs(Agent(weights, settings.bonuses, settings.assumed_spread))
         versus_greedy = float(np.mean(list(map(ratio, costs, self._greedy_costs))))
         if all(versus_greedy < validation.versus_greedy for validation in earlier):
@@ -127,7 +141,7 @@ def _checked_device(device: str) -> str:
 
 @contextmanager
 def _lean_torch() -> Iterator[None]:
-    """One thread, so that a seed gives the same weights on any number of cores, and no checks of arguments."""
+    """One thread, so that a seed gives the same weights on any number of cores, and fewer checks."""
     threads, validates = torch.get_num_threads(), torch.distributions.Distribution._validate_args
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from cpd_agents.features import CONTEXT_WIDTH, OFFER_WIDTH, SLOTS, TOTALS_WIDTH, Featurizer
+from cpd_agents.features import CRITIC_WIDTH, OFFER_WIDTH, SLOTS, Featurizer
+from cpd_agents.foresight import FORESIGHT, write_foresight
 from cpd_agents.vec_env import CrowdDeliveryVecEnv
 from cpd_gym.kernel.tables import Table
 from cpd_gym.observation import Observation
@@ -17,8 +18,8 @@ from cpd_gym.observation import Observation
 class AvoidableCostEnv(CrowdDeliveryVecEnv):
     """Rewards leave out each task's fee, and are shares of γ.
 
-    Over a day that changes the return by a constant. A failure costs γ − fee and a plain acceptance nothing, so
-    discounting does not favour early or late offers.
+    Over a day that changes the return by a constant. A failure costs γ − fee and a plain acceptance nothing,
+    so a task that is easy to serve adds no noise.
     """
 
     def reset(self) -> Observation:
@@ -33,16 +34,18 @@ class AvoidableCostEnv(CrowdDeliveryVecEnv):
 
 
 class ShortlistEnv(VecEnvWrapper):
-    """An observation is the offers, the context and the totals end to end. Action k makes the k-th offer."""
+    """Observes the offers, the context and the critic's own inputs. Action k makes the k-th offer."""
 
     def __init__(self, envs: int, bonuses: tuple[float, ...], assumed_spread: float, **options: Any) -> None:
-        self._featurizer = Featurizer(bonuses, assumed_spread)
-        width = self._featurizer.choices * OFFER_WIDTH + CONTEXT_WIDTH + TOTALS_WIDTH
+        self.featurizer = Featurizer(bonuses, assumed_spread)
+        width = self.featurizer.choices * OFFER_WIDTH + CRITIC_WIDTH
         self._ending = np.zeros(width, np.float32)
+        inner = AvoidableCostEnv(envs, bonuses=bonuses, slots=SLOTS, strict=True, **options)
+        self._simulator = inner._simulator
         super().__init__(
-            AvoidableCostEnv(envs, bonuses=bonuses, slots=SLOTS, strict=True, **options),
+            inner,
             spaces.Box(-np.inf, np.inf, (width,)),
-            spaces.Discrete(1 + self._featurizer.choices),
+            spaces.Discrete(1 + self.featurizer.choices),
         )
 
     def reset(self) -> NDArray[np.float32]:
@@ -65,5 +68,7 @@ class ShortlistEnv(VecEnvWrapper):
         return masks
 
     def _features(self, observation: Any) -> NDArray[np.float32]:
-        offers, context, totals, self._env_actions = self._featurizer(observation)
-        return np.concatenate([offers.reshape(self.num_envs, -1), context, totals], axis=1)
+        offers, context, totals, self._env_actions = self.featurizer(observation)
+        foresight = np.zeros((self.num_envs, len(FORESIGHT)), np.float32)
+        write_foresight(self._simulator.batch, foresight.view(FORESIGHT))
+        return np.concatenate([offers.reshape(self.num_envs, -1), context, totals, foresight], axis=1)

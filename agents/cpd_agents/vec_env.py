@@ -43,11 +43,15 @@ class CrowdDeliveryVecEnv(VecEnv):
         self._simulator.start(ended)
         observation, masks, _ = self._simulator.look()
         self._batched._masks = masks.astype(np.bool_)
-        infos: list[dict[str, Any]] = [{"invalid_action": flag} for flag in reports["invalid_action"].tolist()]
+        infos: list[dict[str, Any]] = [
+            {"invalid_action": flag} for flag in reports["invalid_action"].tolist()
+        ]
         for env in np.flatnonzero(ended):
             infos[env] = {name: reports[env][name].item() for name in REPORTED} | {
                 "episode": {"r": -reports[env]["cost"].item(), "l": self._lengths[env].item()},
-                "terminal_observation": {table: np.zeros_like(rows[env]) for table, rows in observation.items()},
+                "terminal_observation": {
+                    table: np.zeros_like(rows[env]) for table, rows in observation.items()
+                },
                 "TimeLimit.truncated": False,
             }
         self._lengths[ended] = 0
@@ -56,7 +60,9 @@ class CrowdDeliveryVecEnv(VecEnv):
     def action_masks(self) -> NDArray[np.bool_]:
         return self._batched.action_masks()
 
-    def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
         results = getattr(self._batched, method_name)(*args, **kwargs)
         return [results[env] for env in self._get_indices(indices)]
 

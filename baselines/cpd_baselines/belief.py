@@ -1,8 +1,8 @@
 """The chance that a worker accepts, from the observation alone.
 
 A worker accepts when the offer's margin reaches an unknown bar. The bar is taken as normal around the running
-estimate, with an error that shrinks as tasks are seen. Without noise, the answers so far cut its tails off. With
-noise, they move each worker's own bar.
+estimate, with an error that shrinks as tasks are seen. Without noise, the answers so far cut its tails off.
+With noise, they move each worker's own bar.
 """
 
 import math
@@ -10,11 +10,12 @@ import math
 from cpd_gym.compiling import inner
 from cpd_gym.kernel.estimates import MAX_MARGIN
 from cpd_gym.kernel.pairs import pay_for, pay_ratio
-from cpd_gym.kernel.tables import TOLERANCE, Record, Table
+from cpd_gym.kernel.tables import TOLERANCE, Record, Table, record
 
+GUESS = record(floats="bar error")
 BELIEF_FIELDS = "bar width refused_at accepted_at below within"
 SUSPECTED_SPREAD = 0.25  # assumed once answers contradict each other
-_FEE_ERROR, _SETUP_ERROR, _SETUP_BIAS = 0.33, 0.25, 0.02  # of the logarithm; the first two after one task
+FEE_ERROR, SETUP_ERROR, SETUP_BIAS = 0.33, 0.25, 0.02  # of the logarithm; the first two after one task
 _ROUNDING = 1e-5  # margins pass through float32
 
 
@@ -30,14 +31,14 @@ def spread_to_assume(event: Record, assumed: float) -> float:
 
 
 @inner
-def form_belief(event: Record, row: Record, spread: float, worker: Record) -> None:
+def form_belief(event: Record, row: Record, bars: Table, spread: float, learns: bool, worker: Record) -> None:
     """Fill the BELIEF_FIELDS of `worker` from its row of the observation."""
-    bar, error = bar_of_type(event, worker.type)
+    bar, error = bars[worker.type - 1].bar, bars[worker.type - 1].error
     if spread > 0.0:
         variance = error**2 + spread**2
-        if row.accepted > 0:
+        if learns and row.accepted > 0:
             bar, variance = _after_answer(bar, variance, spread, row.lowest_accepted, 1.0)
-        if row.refused > 0:
+        if learns and row.refused > 0:
             bar, variance = _after_answer(bar, variance, spread, row.highest_refused, -1.0)
         worker.bar, worker.width = bar, math.sqrt(variance + spread**2)
         worker.refused_at, worker.accepted_at, worker.below, worker.within = -math.inf, math.inf, 0.0, 1.0
@@ -54,14 +55,12 @@ def form_belief(event: Record, row: Record, spread: float, worker: Record) -> No
 
 
 @inner
-def bar_of_type(event: Record, worker_type: int) -> tuple[float, float]:
-    """The margin that the plain running mean asks for, and its standard error."""
+def guess_bars(event: Record, bars: Table) -> None:
+    """For each type, the margin that the plain running mean asks for, and its standard error."""
     shrink = 1.0 / math.sqrt(max(event.tasks_seen, 1.0))
-    if worker_type == 2:
-        return _log_ratio(event.mean_fee, event.fee_estimate), _FEE_ERROR * shrink
-    if worker_type == 3:
-        return _log_ratio(event.setup_estimate, event.mean_setup), _SETUP_ERROR * shrink + _SETUP_BIAS
-    return 0.0, 0.0
+    bars[1].bar, bars[1].error = _log_ratio(event.mean_fee, event.fee_estimate), FEE_ERROR * shrink
+    bars[2].bar = _log_ratio(event.setup_estimate, event.mean_setup)
+    bars[2].error = SETUP_ERROR * shrink + SETUP_BIAS
 
 
 @inner
@@ -77,7 +76,9 @@ def chance_at(event: Record, worker: Record, margin: float) -> float:
         return 1.0
     if margin <= worker.refused_at:
         return 0.0
-    return min(max((normal_share((margin - worker.bar) / worker.width) - worker.below) / worker.within, 0.0), 1.0)
+    return min(
+        max((normal_share((margin - worker.bar) / worker.width) - worker.below) / worker.within, 0.0), 1.0
+    )
 
 
 @inner
@@ -105,7 +106,9 @@ def normal_share(deviations: float) -> float:
 
 
 @inner
-def _after_answer(bar: float, variance: float, noise: float, margin: float, sign: float) -> tuple[float, float]:
+def _after_answer(
+    bar: float, variance: float, noise: float, margin: float, sign: float
+) -> tuple[float, float]:
     """The normal closest to the belief after an acceptance (sign 1) or a refusal (−1) at this margin."""
     total = math.sqrt(variance + noise**2)
     expected = max(sign * (margin - bar) / total, -5.0)

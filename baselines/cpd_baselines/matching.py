@@ -6,28 +6,45 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from cpd_baselines.scene import NOT_A_CANDIDATE, Scene, empty_scene, idle_wait, next_occasion, squashed, survey
+from cpd_baselines.belief import guess_bars
+from cpd_baselines.scene import (
+    NOT_A_CANDIDATE,
+    Pricing,
+    Scene,
+    empty_scene,
+    idle_wait,
+    next_occasion,
+    squashed,
+    survey,
+)
+from cpd_baselines.simple_rules import Predictor
 from cpd_gym import View
 from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.observing import Rows
-from cpd_gym.kernel.tables import Record, distance
-from cpd_gym.observation import rows_of
+from cpd_gym.kernel.tables import Record, Table, distance
+from cpd_gym.observation import Observation, rows_of
+from cpd_gym.schedule import NO_BONUS
 
 
 class MatchingWeights(NamedTuple):
-    """Shares of γ, with time in typical trips. The defaults come from `cpd-gym tune matching`."""
+    """Shares of what a typical task saves, with time in typical trips. From `cpd-gym tune matching`."""
 
-    risk: float = 0.0  # for a certain refusal, beyond tc
-    setup: float = 0.1
-    time: float = 0.1  # for keeping a worker until the finish
-    busy: float = 0.1  # for counting on a worker who is not free yet
-    remoteness: float = 0.05  # for leaving a worker far from the shops
-    slack: float = 0.1  # for a task that others could still serve later
-    shift: float = 0.05  # for a worker who could still serve others later
-    patience: float = 0.0  # the delay worth bearing to decide at a deadline instead
+    risk: float = 0.006  # for a certain refusal, beyond tc
+    setup: float = -0.021
+    time: float = 0.072  # for keeping a worker until the finish
+    busy: float = 0.157  # for counting on a worker who is not free yet
+    remoteness: float = 0.142  # for leaving a worker far from the shops
+    stranding: float = 0.1  # and more, if its type refuses long setups
+    picky: float = 0.0  # for using such a worker at all
+    fee: float = 0.0  # for a task whose fee would tempt others too
+    reserve: float = 0.0  # for any offer
+    slack: float = 0.185  # for a task that others could still serve later
+    shift: float = 0.017  # for a worker who could still serve others later
+    patience: float = 0.111  # the delay worth bearing to decide at a deadline instead
+    patience_by_setup: float = -0.008  # and more of it, in setups
 
 
-class Matching:
+class Matching(Predictor):
     """Solves an assignment of idle and busy workers to waiting tasks at each event.
 
     A pair's weight is its expected saving over a failure, less the costs in `weights`. The subject's match is
@@ -35,40 +52,75 @@ class Matching:
     """
 
     slots = 64
+    weights, pricing = MatchingWeights(), Pricing()
 
-    def __init__(self, weights: MatchingWeights | None = None) -> None:
-        self.weights = MatchingWeights(*map(float, weights or MatchingWeights()))
+    def __init__(self, bonuses: tuple[float, ...] = NO_BONUS) -> None:
+        super().__init__(bonuses)
         self._scenes: dict[tuple[float, ...], Scene] = {}
 
     def act(self, view: View) -> int:
-        if view.bonuses not in self._scenes:
-            self._scenes[view.bonuses] = empty_scene(self.slots, view.bonuses)
-        scene, rows = self._scenes[view.bonuses], rows_of(view.observation, self.slots)
-        weights, actions = np.zeros((2 * self.slots, self.slots)), np.zeros((2 * self.slots, self.slots), np.int64)
-        workers, tasks = _weigh(rows, scene, self.weights, weights, actions)
-        return int(actions[linear_sum_assignment(weights[:workers, :tasks], maximize=True)].max(initial=0))
+        return int(self._choose(view.observation, view.bonuses)[0])
+
+    def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
+        if bonuses not in self._scenes:
+            self._scenes[bonuses] = empty_scene(self.slots, bonuses)
+        rows = rows_of(observation, self.slots)
+        envs, slots = rows.tasks.shape
+        weights, actions = np.empty((envs, 2 * slots * slots)), np.empty((envs, 2 * slots * slots), np.int64)
+        shapes, chosen = np.zeros((envs, 2), np.int64), np.zeros(envs, np.int64)
+        _weigh(rows, self._scenes[bonuses], self.pricing, self.weights, weights, actions, shapes)
+        for env, (workers, tasks) in enumerate(shapes.tolist()):
+            if workers:
+                table = weights[env, : workers * tasks].reshape(workers, tasks)
+                matched_workers, matched_tasks = linear_sum_assignment(table, maximize=True)
+                chosen[env] = max(actions[env, matched_workers * tasks + matched_tasks].tolist())
+        return chosen
 
 
 @compiled
 def _weigh(
-    rows: Rows, scene: Scene, costs: MatchingWeights, weights: NDArray[np.float64], actions: NDArray[np.int64]
-) -> tuple[int, int]:
-    """Fill in each pair's weight, and the action to take if it is matched. Return the size of both tables."""
-    survey(rows, 0, 0.0, scene)
+    rows: Rows,
+    scene: Scene,
+    pricing: Pricing,
+    costs: MatchingWeights,
+    weights: Table,
+    actions: Table,
+    shapes: Table,
+) -> None:
+    """For each env, a flat table of the pairs' weights and one of the action to take if the pair is matched.
+
+    The tables' shape stays 0 × 0 where no match could lead to an offer.
+    """
     size = scene.size[0]
-    for pair in scene.prospects[: size.prospects]:
-        weight = _weight(rows.event[0], rows.tasks[0, pair.task], scene, pair, costs)
-        if weight > 0.0:
-            weights[pair.worker, pair.task] = weight
-            delay = next_occasion(scene, pair) - idle_wait(scene, pair)
-            if pair.candidate != NOT_A_CANDIDATE and delay > costs.patience * size.unit:
-                actions[pair.worker, pair.task] = 1 + pair.candidate * len(scene.bonuses) + pair.level
-    return size.workers, size.tasks
+    for env in range(len(shapes)):
+        guess_bars(rows.event[env], scene.bars)
+        survey(rows, env, pricing, scene)
+        for cell in range(size.workers * size.tasks):
+            weights[env, cell] = actions[env, cell] = 0
+        for pair in scene.prospects[: size.prospects]:
+            cell = pair.worker * size.tasks + pair.task
+            weights[env, cell] = max(
+                _weight(rows.event[env], rows.tasks[env, pair.task], scene, pair, costs), 0.0
+            )
+            if (
+                pair.candidate != NOT_A_CANDIDATE
+                and weights[env, cell] > 0.0
+                and _is_time(scene, pair, costs)
+            ):
+                actions[env, cell] = 1 + pair.candidate * len(scene.bonuses) + pair.level
+                shapes[env, 0], shapes[env, 1] = size.workers, size.tasks
+
+
+@inner
+def _is_time(scene: Scene, pair: Record, costs: MatchingWeights) -> bool:
+    delay = next_occasion(scene, pair) - idle_wait(scene, pair)
+    return delay > costs.patience * scene.size[0].unit + costs.patience_by_setup * pair.setup
 
 
 @inner
 def _weight(event: Record, task: Record, scene: Scene, pair: Record, costs: MatchingWeights) -> float:
     worker, unit = scene.workers[pair.worker], scene.size[0].unit
+    is_picky = worker.type != 2
     shift_left = squashed((worker.end - pair.finish) / unit)
     outward = distance(task.dest_x, task.dest_y, event.centre_x, event.centre_y) - distance(
         worker.x, worker.y, event.centre_x, event.centre_y
@@ -76,13 +128,15 @@ def _weight(event: Record, task: Record, scene: Scene, pair: Record, costs: Matc
     occupation = (
         costs.setup * pair.setup
         + costs.time * (pair.finish - worker.leave)
-        + costs.remoteness * shift_left * outward / worker.speed
+        + (costs.remoteness + costs.stranding * is_picky) * shift_left * outward / worker.speed
     )
-    return (
-        pair.gain
-        - costs.risk * (1.0 - pair.chance)
-        - pair.chance * occupation / unit
-        - costs.busy * squashed(max(worker.leave, 0.0) / unit)
-        - costs.slack * squashed(max(task.latest - pair.processing, 0.0) / unit)
-        - costs.shift * shift_left
+    drawbacks = (
+        costs.risk * (1.0 - pair.chance)
+        + pair.chance * occupation / unit
+        + costs.busy * squashed(max(worker.leave, 0.0) / unit)
+        + costs.slack * squashed(max(task.latest - pair.processing, 0.0) / unit)
+        + (costs.shift + costs.picky * is_picky) * shift_left
+        + costs.fee * (task.fee >= event.fee_estimate)
+        + costs.reserve
     )
+    return pair.gain - drawbacks * max(1.0 - event.mean_fee, 0.0)

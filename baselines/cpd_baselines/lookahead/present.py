@@ -1,0 +1,72 @@
+"""The part of the city that a rollout covers, taken from the view."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpd_baselines.lookahead.rollouts import Present
+from cpd_gym import View
+from cpd_gym.kernel.state import NOBODY
+from cpd_gym.kernel.tables import Table
+
+MOST_MEMBERS = 80  # workers and tasks together, so that a decision takes no longer in a larger city
+
+
+class Area(NamedTuple):
+    x: float
+    y: float
+    radius: float
+
+    def distances(self, members: Table) -> NDArray[np.float64]:
+        east, north = ("shop_x", "shop_y") if "shop_x" in (members.dtype.names or ()) else ("x", "y")
+        return np.hypot(members[east] - self.x, members[north] - self.y)
+
+
+def present_of(view: View, pairs: Table) -> tuple[Present, Area, NDArray[np.int64]]:
+    """Also returns the new number of each pair's candidate. The pairs' members always stay."""
+    known, bars = view._knowledge()
+    workers, tasks = np.concatenate([view.workers, view.busy], dtype=view.busy.dtype), view.tasks
+    by_worker = view.event.startswith("worker")
+    subjects = workers if by_worker else tasks
+    subject = subjects[subjects["position"] == known["subject"][0]][0]
+    area = Area(*subject[["x", "y"] if by_worker else ["shop_x", "shop_y"]].item(), math.inf)
+    if len(workers) + len(tasks) > MOST_MEMBERS:
+        distances = np.concatenate([area.distances(workers), area.distances(tasks)])
+        distances[
+            np.concatenate(
+                [np.isin(workers["position"], pairs["worker"]), np.isin(tasks["position"], pairs["task"])]
+            )
+        ] = -1
+        order = np.argsort(distances, kind="stable")[:MOST_MEMBERS]
+        area = area._replace(radius=distances[order[-1]])
+        workers, tasks = (
+            workers[order[order < len(workers)]],
+            tasks[order[order >= len(workers)] - len(workers)],
+        )
+    workers, tasks = workers[np.argsort(workers["position"])], tasks[np.argsort(tasks["position"])]
+    refusals = _refusals_among(view, workers, tasks)
+    own, others = (workers, tasks) if by_worker else (tasks, workers)
+    known["subject"] = np.searchsorted(own["position"], known["subject"])
+    members = np.searchsorted(others["position"], pairs["task" if by_worker else "worker"])
+    workers["position"], tasks["position"] = np.arange(len(workers)), np.arange(len(tasks))
+    known["offers"], known["served"], known["last_task"], tasks["last_refusal"] = (
+        len(refusals),
+        0,
+        NOBODY,
+        NOBODY,
+    )
+    return Present(known, bars, workers, tasks, refusals), area, members
+
+
+def _refusals_among(view: View, workers: Table, tasks: Table) -> Table:
+    offers = view.offers
+    if not tasks["refused"].any():
+        return offers[:0]
+    offers = offers[
+        np.isin(offers["worker"], workers["position"]) & np.isin(offers["task"], tasks["position"])
+    ]
+    offers["worker"] = np.searchsorted(workers["position"], offers["worker"])
+    offers["task"] = np.searchsorted(tasks["position"], offers["task"])
+    return offers

@@ -1,0 +1,71 @@
+"""`cpd-gym run`."""
+
+import contextlib
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from cpd_bench.commands.options import (
+    AsJson,
+    Bonuses,
+    InstancePaths,
+    PairSpread,
+    Refusals,
+    Seed,
+    TimingName,
+    WorkerSpread,
+    load_instances,
+    parse_bonuses,
+)
+from cpd_bench.policies import NAMES, load_policy
+from cpd_gym import check, play
+from cpd_gym.errors import require_choice
+from cpd_gym.schedule import TIMINGS, Timing
+
+_FIELDS = ("cost", "pay", "served", "failed", "refusals")
+
+
+def run(
+    paths: InstancePaths,
+    policy: Annotated[str, typer.Option(help=f"{', '.join(NAMES)}, a saved agent or module:name.")] = "ppo",
+    timing: TimingName = "causal",
+    refusals: Refusals = True,
+    bonuses: Bonuses = None,
+    worker_spread: WorkerSpread = None,
+    pair_spread: PairSpread = None,
+    demand: Annotated[
+        list[Path] | None, typer.Option(help="Another day, from which lookahead samples futures. Repeat it.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Play one policy on each day, and print what it costs."""
+    require_choice("--timing", timing, TIMINGS)
+    levels, days = parse_bonuses(bonuses), load_instances(paths, worker_spread, pair_spread)
+    others = load_instances(demand or [])
+    if others:
+        from cpd_bench.benchmark.days import given_days
+
+        given_days(
+            dict(zip(map(str, paths), days, strict=True)),
+            dict(zip(map(str, demand or []), others, strict=True)),
+        )
+    for path, day in zip(paths, days, strict=True):
+        # A user's policy may print, and --json promises nothing else on stdout.
+        with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
+            player = load_policy(policy, demand=others)
+            schedule = play(
+                day, player, timing=cast(Timing, timing), refusals=refusals, bonuses=levels, seed=seed
+            )
+        outcome = check(day, schedule)
+        if as_json:
+            named = {"instance": str(path), "policy": policy}
+            typer.echo(json.dumps(named | {field: getattr(outcome, field) for field in _FIELDS}))
+        else:
+            typer.echo(
+                f"{path}: {policy} costs {outcome.cost:,.1f}, of which {outcome.pay:,.1f} is pay; "
+                f"served {outcome.served:,}, failed {outcome.failed:,}, refusals {outcome.refusals:,}"
+            )

@@ -1,0 +1,124 @@
+"""A training run as the command line shows it: its folder, progress, learning curve and benchmark."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+from matplotlib.figure import Figure
+from rich.progress import MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from cpd_agents.days import read_days, scenario_of
+from cpd_agents.saving import AGENT_FILE, decode_stamped, read_agent
+from cpd_agents.settings import SETTINGS_FILE, Settings, new_settings
+from cpd_bench.benchmark import run_benchmark
+from cpd_bench.benchmark.days import Rules
+from cpd_bench.benchmark.running import default_policies
+from cpd_bench.pages.tables import write_csv
+from cpd_gym import InputError
+from cpd_gym.files import replacing
+
+if TYPE_CHECKING:
+    from cpd_agents.checkpoints import History
+
+RUNS = Path("runs")
+_HELD_OUT_SHARE = 0.2
+
+
+def run_folder(output: Path | None, resume: bool) -> Path:
+    """By default runs/1, runs/2 and so on, so that no run overwrites another."""
+    last = max((int(path.name) for path in RUNS.glob("[0-9]*") if path.name.isdecimal()), default=0)
+    folder = output or RUNS / str(max(last, 1) if resume else last + 1)
+    if resume and not (folder / SETTINGS_FILE).is_file():
+        raise InputError(f"{folder} holds no run to resume")
+    if not resume and any((folder / name).exists() for name in (SETTINGS_FILE, AGENT_FILE)):
+        raise InputError(f"{folder} already holds a run: add --resume, or choose another folder")
+    return folder
+
+
+def settings_for(folder: Path, resume: bool, given: dict[str, Any]) -> Settings:
+    if given.get("instances"):
+        given = _with_held_out_days(given)
+    if resume:
+        return _resumed(folder / SETTINGS_FILE, given)
+    if "start_from" in given:
+        start = read_agent(given["start_from"])[1]
+        if given.get("hidden", start.hidden) != start.hidden:
+            raise InputError(f"--hidden must be left to --from, whose layers are {start.hidden}")
+        given = {"hidden": start.hidden, "learning_rate": 3e-4} | given
+    return new_settings(**given)
+
+
+def train_and_report(settings: Settings, folder: Path, device: str) -> None:
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, TextColumn("{task.fields[note]}")) as progress:
+        bar = progress.add_task("Preparing", total=settings.steps, note="a first run compiles for a minute")
+        from cpd_agents.training import train
+
+        def watch(steps: int, history: "History") -> None:
+            note = f"{history.validations[-1].versus_greedy:.3f} × greedy's cost"
+            progress.update(bar, description="Training", completed=min(steps, settings.steps), note=note)
+
+        history = train(settings, folder, device, watch)
+    write_csv(folder / "learning-curve.csv", msgspec.to_builtins(history.validations))
+    _draw_curve(folder / "learning-curve.png", history)
+    last, best = history.validations[-1], min(history.validations, key=lambda row: row.versus_greedy)
+    days = "its training days" if settings.instances and not settings.validate_on else "validation days"
+    print(f"Trained {last.steps:,} steps in {last.seconds:.0f} s, {last.steps / last.seconds:,.0f} a second.")
+    print(f"Kept the agent of step {best.steps:,}, at {best.versus_greedy:.3f} × greedy's cost on {days}.")
+    print(f"Wrote {folder / AGENT_FILE} and learning-curve.png\n")
+
+
+def benchmark_agent(settings: Settings, folder: Path, count: int, processes: int | None) -> None:
+    if settings.instances and not settings.test_on:
+        print("No benchmark, since the only day was trained on. Name others with --test-on.")
+        return
+    rules = Rules(settings.timing, settings.refusals, settings.bonuses)
+    given = dict(zip(settings.test_on, read_days(settings, settings.test_on), strict=True))
+    run_benchmark(
+        given or scenario_of(settings),
+        [*default_policies(rules), str(folder)],
+        output=folder / "benchmark",
+        count=count,
+        processes=processes,
+        **msgspec.structs.asdict(rules),
+    )
+
+
+def require_unseen_test_days(settings: Settings) -> None:
+    seen = {day.digest for day in read_days(settings, settings.instances + settings.validate_on)}
+    for path, day in zip(settings.test_on, read_days(settings, settings.test_on), strict=True):
+        if day.digest in seen:
+            raise InputError(f"{path} is a test day, but the same day is trained or validated on")
+
+
+def _with_held_out_days(given: dict[str, Any]) -> dict[str, Any]:
+    if shape := [name for name in ("family", "workers", "tasks") if name in given]:
+        raise InputError(f"--{shape[0]} cannot go with INSTANCE, which gives the days")
+    paths = given["instances"]
+    if given.get("test_on") or len(paths) == 1:
+        return given
+    kept = len(paths) - max(round(_HELD_OUT_SHARE * len(paths)), 1)
+    return given | {"instances": paths[:kept], "test_on": paths[kept:]}
+
+
+def _resumed(path: Path, given: Mapping[str, Any]) -> Settings:
+    saved = decode_stamped(path, path.read_bytes(), Settings, "cpd-run")
+    for name, value in given.items():
+        if name != "steps" and value != getattr(saved, name):
+            raise InputError(
+                f"{path}: {name} is {getattr(saved, name)!r}, and --resume can change only --steps"
+            )
+    return Settings(**(msgspec.structs.asdict(saved) | dict(given)))
+
+
+def _draw_curve(path: Path, history: "History") -> None:
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    steps, costs = zip(*((row.steps / 1e6, row.versus_greedy) for row in history.validations), strict=True)
+    axes.plot(steps, costs, marker="o", label="agent")
+    axes.axhline(1.0, color="grey", linestyle="--", label="greedy")
+    axes.set(xlabel="Million steps", ylabel="Validation cost over greedy's", title="Learning curve")
+    axes.legend()
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=120)
