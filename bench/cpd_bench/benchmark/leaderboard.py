@@ -35,7 +35,7 @@ def leaderboard_page(suites: Mapping[str, Results], command: str) -> str:
         rule = "|---" + "|--:" * (len(table.headings) - 1) + "|"
         parts += [
             f"## {name}",
-            _escaped(f"{results.title}, with {results.rules}."),
+            _escaped(f"{results.title}, with {results.rules}.".removeprefix(f"{name}: ")),
             "\n".join([_line(table.headings), rule, *map(_line, table.policies + table.optima)]),
             _escaped(" ".join(notes(results))),
         ]
@@ -43,8 +43,10 @@ def leaderboard_page(suites: Mapping[str, Results], command: str) -> str:
 
 
 def _cheapest_first(comparison: Comparison) -> Comparison:
-    ranked = sorted(comparison.summaries.items(), key=lambda item: item[1].means["cost"].mean)
-    return Comparison(comparison.sweep, comparison.value, dict(ranked), comparison.records)
+    summaries = comparison.summaries.values()
+    policies = sorted((s for s in summaries if not s.is_optimum), key=lambda s: s.means["cost"].mean)
+    ranked = {summary.policy: summary for summary in [*policies, *(s for s in summaries if s.is_optimum)]}
+    return Comparison(comparison.sweep, comparison.value, ranked, comparison.records)
 
 
 def _line(cells: Sequence[str]) -> str:
