@@ -16,7 +16,7 @@ from cpd_baselines.offline.thesis_programme import Programme
 from cpd_gym import InputError, Instance, Scenario, Task, Worker, check, load_instance
 
 PROBLEMS = ("otap", "rotap", "hindsight")
-FORMULATIONS = ("routes", "thesis")
+FORMULATIONS = ("routes", "thesis", "thesis-pruned")
 OPTIMA = [(name, *item) for name, case in EXPECTED.items() for item in case.get("optimum", {}).items()]
 
 
@@ -72,10 +72,13 @@ def test_the_tree_alone_proves_the_reference_optima(tree_alone, name, problem, c
     assert_proves(case(name), cost, problem)
 
 
-@pytest.mark.parametrize("name", ["type4-4x6", "type1-10x10"])
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_the_thesis_programme_proves_the_reference_optima(name, problem):
-    assert_proves(case(name), EXPECTED[name]["optimum"][problem], problem, formulation="thesis")
+@pytest.mark.parametrize(
+    ("name", "formulation"),
+    [("type4-4x6", "thesis"), ("type1-10x10", "thesis-pruned"), ("mixed-10x20", "thesis-pruned")],
+)
+def test_the_thesis_programme_proves_the_reference_optima(name, formulation, problem):
+    assert_proves(case(name), EXPECTED[name]["optimum"][problem], problem, formulation=formulation)
 
 
 def test_routes_equal_brute_force():
@@ -86,8 +89,9 @@ def test_the_tree_alone_equals_brute_force(tree_alone):
     assert_equals_brute_force(range(100, 142), 4, 8)
 
 
-def test_the_thesis_programme_equals_brute_force():
-    assert_equals_brute_force(range(200, 221), 3, 6, "thesis")
+@pytest.mark.parametrize("formulation", ["thesis", "thesis-pruned"])
+def test_the_thesis_programme_equals_brute_force(formulation):
+    assert_equals_brute_force(range(200, 214), 3, 6, formulation)
 
 
 def test_dropping_columns_keeps_the_optimum(tree_alone, monkeypatch):

@@ -97,8 +97,8 @@ def test_measure_grid_proves_every_cell(cli):
 
 def test_measure_formulations_shows_equal_costs(cli):
     lines = cli("measure", "formulations", "--workers", 3, "--tasks", 5, "--days", 1).out.splitlines()
-    routes, thesis = lines[2].split()[-5:-3]
-    assert routes == thesis and lines[3].startswith("Speed-up on rotap")
+    assert len({line.split()[-2] for line in lines[2:5]}) == 1
+    assert lines[-1].startswith("Speed-up over thesis on rotap")
 
 
 def test_measure_gaps_takes_further_days(cli):

@@ -26,8 +26,9 @@ from cpd_gym.kernel.draws import uniform
 from cpd_gym.kernel.tables import Record, Table, record
 
 _STEP_SECONDS = 8e-9
-_STEPS_A_CALL = 5_000_000
+_STEPS_A_CALL = 1_000_000
 _BATCH = 100  # tasks inserted at once into the first schedule
+_ENOUGH_WORKERS = 500  # to look at for one task, if any of them can take it
 _NEIGHBOURS = 48
 _MOST_ROUTES = 5  # ruined at once
 _LONGEST_STRING = 4
@@ -195,8 +196,13 @@ def _ruin(day: Day, chains: Chains, scratch: _Scratch) -> None:
 def _insert(day: Day, chains: Chains, state: Record, task: int, blink: float) -> None:
     """Serve a task where it adds least."""
     what, links, weight = day.tasks[task], chains.links, state.setup_weight
-    best, lowest, steps = NONE, math.inf, len(day.workers) // 2
-    for worker in range(len(day.workers)):
+    best, lowest, steps, workers = NONE, math.inf, 0, len(day.workers)
+    first = int(_random(state) * workers) if workers > _ENOUGH_WORKERS else 0
+    for turn in range(workers):
+        if turn >= _ENOUGH_WORKERS and best != NONE:
+            break
+        worker = first + turn - workers * (first + turn >= workers)
+        steps += turn % 2
         before = len(day.tasks) + worker
         if day.workers[worker].end < what.earliest:
             continue
@@ -233,3 +239,4 @@ def _conclude(chains: Chains, best: Table, state: Record, allowance: float) -> N
             best[link] = chains.links[link].next
             state.cost += chains.links[link].cost
         state.best_cost = state.cost
+        chains.tally[0].steps += len(chains.links) // 2

@@ -16,7 +16,9 @@ from cpd_baselines.offline.relaxation import Node, Relaxation
 from cpd_baselines.offline.solution import Status, slack
 from cpd_baselines.offline.tree import Tree
 
-_ANNEALING_A_TASK = 1e-4  # work before anything else is tried
+_FIRST_ANNEALING = 3e-5  # work for each task, before any bound is sought
+_PAIRS_ANNEALING = 3e-10  # more for each worker and two tasks, since listing the pairs takes such a time
+_LAST_ANNEALING = 5e-5  # for each task of a day that is too large for anything else
 _LOCAL_SHARE = 0.4  # local search's work, against all other work
 _TREE_SHARE = 0.5  # the tree's work, against the ascent's
 _FIRST_STAGES = 3  # of the ascent, before the tree starts
@@ -78,11 +80,12 @@ class _Search:
         day, deadline = self._day, self._deadline
         raise_to_lowest_pays(day, self._pays, deadline)
         self.local.build(self._pays)
-        self._anneal(_ANNEALING_A_TASK * len(day.tasks))
         if not pairs_fit(day):
-            while deadline.remaining < math.inf:
-                self._anneal(self.local.work)
+            self._anneal(_LAST_ANNEALING * len(day.tasks))
             return
+        self._anneal(
+            _FIRST_ANNEALING * len(day.tasks) + _PAIRS_ANNEALING * len(day.workers) * len(day.tasks) ** 2
+        )
         pairs = pairs_of(day, deadline)
         self._pays = lowest_pays(day, pairs)
         pricer = Pricer(day, pairs, deadline)

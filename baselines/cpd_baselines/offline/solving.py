@@ -1,14 +1,14 @@
-"""The one entry to both formulations."""
+"""The one entry to every formulation."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Real
 
 from cpd_baselines.offline.cache import path_for, recall, remember
 from cpd_baselines.offline.deadline import Deadline
 from cpd_baselines.offline.moves import Day, Routes, day_of, moves_along
 from cpd_baselines.offline.search import compile_search, search_routes
-from cpd_baselines.offline.solution import Solution
+from cpd_baselines.offline.solution import Solution, Status
 from cpd_baselines.offline.thesis_programme import Programme, solve_programme
 from cpd_gym.checker import check
 from cpd_gym.errors import InputError, require_choice
@@ -17,7 +17,11 @@ from cpd_gym.instance import Instance, Task, Worker
 from cpd_gym.schedule import NO_BONUS, Offer, Schedule, checked_bonuses
 
 PROBLEMS = ("rotap", "otap", "hindsight")
-FORMULATIONS = ("routes", "thesis")
+FORMULATIONS: dict[str, Callable[[Day, Deadline], tuple[Status, Routes, float]]] = {
+    "routes": search_routes,
+    "thesis": solve_programme,
+    "thesis-pruned": functools.partial(solve_programme, pruned=True),
+}
 
 
 def solve(
@@ -44,7 +48,7 @@ def solve(
     _compile(formulation)
     deadline = Deadline(time_limit)
     day = day_of(instance, causal=causal, refusals=refusals, bonuses=bonuses)
-    status, routes, bound = (search_routes if formulation == "routes" else solve_programme)(day, deadline)
+    status, routes, bound = FORMULATIONS[formulation](day, deadline)
     schedule = Schedule(_offers(day, routes), "causal" if causal else "offline", refusals)
     outcome = check(instance, schedule)
     bound = outcome.cost if status == "optimal" else min(float(bound), outcome.cost)
@@ -62,11 +66,13 @@ def write_lp(
     *,
     refusals: bool = True,
     bonuses: Iterable[float] = NO_BONUS,
+    pruned: bool = False,
 ) -> None:
     """Write the thesis's programme in the LP format, for any integer programming solver."""
     require_choice("problem", problem, PROBLEMS)
     causal, refusals, bonuses = _rules(problem, refusals, bonuses)
-    Programme(day_of(instance, causal=causal, refusals=refusals, bonuses=bonuses), Deadline(None)).write(path)
+    day = day_of(instance, causal=causal, refusals=refusals, bonuses=bonuses)
+    Programme(day, Deadline(None), pruned=pruned).write(path)
 
 
 def check_options(problem: str, formulation: str, time_limit: float | None) -> None:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from cpd_baselines.offline.deadline import Deadline, OutOfTime
 from cpd_baselines.offline.moves import REFUSED, Day, Routes, cost_floor, move, moves_along
@@ -24,11 +24,11 @@ _DEPOT = -1
 _STATUSES: dict[str, Status] = {"optimal": "optimal", "timelimit": "time_limit", "memlimit": "size_limit"}
 
 
-def solve_programme(day: Day, deadline: Deadline) -> tuple[Status, Routes, float]:
+def solve_programme(day: Day, deadline: Deadline, *, pruned: bool = False) -> tuple[Status, Routes, float]:
     """The best routes found, and a bound on any schedule's cost."""
     floor = cost_floor(day, day.tasks["fee"])
     try:
-        programme = Programme(day, deadline)
+        programme = Programme(day, deadline, pruned=pruned)
     except OutOfTime:
         return "time_limit", {}, floor
     while True:
@@ -61,9 +61,11 @@ def _name(letter: str, *positions: int) -> str:
 
 
 class Programme:
-    def __init__(self, day: Day, deadline: Deadline) -> None:
+    """If `pruned`, it lacks the moves that the windows alone rule out, which SCIP is slow to see."""
+
+    def __init__(self, day: Day, deadline: Deadline, *, pruned: bool = False) -> None:
         require_small(len(day.workers), len(day.tasks))
-        self._day, self._deadline = day, deadline
+        self._day, self._deadline, self._pruned = day, deadline, pruned
         self._model = model = Model("cpd")
         model.hideOutput()
         tasks = range(len(day.tasks))
@@ -104,11 +106,11 @@ class Programme:
             model.addCons(quicksum(entering[task]) == quicksum(leaving[task]), _name("c4", worker, task))
 
     def _add_move(self, worker: int, before: int, task: int, processing: list[float]) -> Any:
-        """The move's variable and its constraints, or None if it would be refused or could not be on time."""
+        """The move's variable and its constraints, or None if it would be refused or is pruned."""
         day, model, a = self._day, self._model, self._a
         start = float(day.workers["start"][worker])
         free = start if before == _DEPOT else max(start, float(day.tasks["earliest"][before]))
-        if move(day, worker, before, task, free).finish > _due(day, worker, task):
+        if self._pruned and move(day, worker, before, task, free).finish > _due(day, worker, task):
             return None
         step = move(day, worker, before, task, -math.inf)
         if step.bonus == REFUSED:
@@ -153,6 +155,9 @@ class Programme:
     def optimise(self) -> tuple[Status, Routes, float]:
         model = self._model
         model.setParam("limits/time", min(self._deadline.remaining, model.infinity()))
+        # Both make proofs several times quicker: cuts do little against big Ms.
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setPresolve(SCIP_PARAMSETTING.AGGRESSIVE)
         model.setParam("limits/memory", _MOST_MEGABYTES)
         model.setParam("misc/catchctrlc", False)  # SCIP's own handler prints to stdout
         with ThreadPoolExecutor(1) as thread:
@@ -162,7 +167,7 @@ class Programme:
                     pass
             finally:
                 while not solving.done():
-                    model.setParam("limits/time", 0.0)
+                    model.interruptSolve()
                     wait([solving], 0.1)
             solving.result()
         if model.getStatus() == "userinterrupt":

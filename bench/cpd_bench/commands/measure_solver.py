@@ -55,30 +55,28 @@ def formulations(
     problem: ProblemName = "rotap",
     time_limit: TimeLimit = 60,
 ) -> None:
-    """Time the routes formulation beside the thesis's, on the same days."""
+    """Time the routes formulation beside the thesis's programme, printed and pruned, on the same days."""
     instances = _days_of(Scenario(**given(family=family, workers=workers, tasks=tasks)), days)
-    slow, quick = (
-        _solve_all(instances, problem=problem, formulation=formulation, time_limit=time_limit)
-        for formulation in ("thesis", "routes")
-    )
+    solved = {
+        formulation: _solve_all(instances, problem=problem, formulation=formulation, time_limit=time_limit)
+        for formulation in ("routes", "thesis-pruned", "thesis")
+    }
     rows = [
-        {
-            "day": routes["instance"],
-            "routes cost": _marked_cost(routes),
-            "thesis cost": _marked_cost(thesis),
-            "routes s": routes["seconds"],
-            "thesis s": thesis["seconds"],
-            "speed-up": thesis["seconds"] / routes["seconds"],
-        }
-        for routes, thesis in zip(quick, slow, strict=True)
+        results[day] | {"formulation": formulation}
+        for day in range(days)
+        for formulation, results in solved.items()
     ]
-    costs = dict.fromkeys(("routes cost", "thesis cost"), ">")
-    print_rows(rows, {"day": ""} | costs | {"routes s": ".4f", "thesis s": ".2f", "speed-up": ",.0f"})
-    overall = sum(row["thesis s"] for row in rows) / sum(row["routes s"] for row in rows)
-    median = statistics.median(row["speed-up"] for row in rows)
-    typer.echo(f"Speed-up on {problem}: {overall:,.0f}× in total time, {median:,.0f}× on the median day.")
-    if any(row["status"] != "optimal" for row in quick + slow):
-        typer.echo("* Not proven: the solve was stopped at its limit, and a proof would take longer.")
+    columns = {"instance": "", "formulation": "", "status": "", "cost": ",.2f", "seconds": ".4f"}
+    print_rows(rows, columns)
+    quick = [row["seconds"] for row in solved.pop("routes")]
+    for formulation, results in solved.items():
+        slow = [row["seconds"] for row in results]
+        median = statistics.median(theirs / ours for theirs, ours in zip(slow, quick, strict=True))
+        stopped = sum(row["status"] != "optimal" for row in results)
+        typer.echo(
+            f"Speed-up over {formulation} on {problem}: {sum(slow) / sum(quick):,.0f}× in total time, "
+            f"{median:,.0f}× on the median day; {stopped} of {days} stopped without a proof."
+        )
 
 
 def gaps(
@@ -109,7 +107,3 @@ def _solve_all(instances: Mapping[str, Instance], **options: Any) -> list[dict[s
     jobs = {name: (instance,) for name, instance in instances.items()}
     rows = run_jobs(partial(solved_row, **options, cache=False), jobs, processes=1, description="Solving")
     return [{"instance": name} | row for name, row in rows.items()]
-
-
-def _marked_cost(row: dict[str, Any]) -> str:
-    return f"{row['cost']:,.2f}{'' if row['status'] == 'optimal' else '*'}"

@@ -44,7 +44,7 @@ def solve(
     worker_spread: WorkerSpread = None,
     pair_spread: PairSpread = None,
     formulation: Annotated[
-        str, typer.Option(help="routes, or the thesis's far slower programme: thesis.")
+        str, typer.Option(help="routes; or, far slower, the thesis's programme: thesis, thesis-pruned.")
     ] = "routes",
     time_limit: TimeLimit = 120,
     cache: Annotated[bool, typer.Option(help="Keep proven optima on disk, and reuse them.")] = True,
@@ -64,10 +64,10 @@ def solve(
         raise InputError(f"--write-lp takes one instance, not {len(paths)}")
     rules: dict[str, Any] = {"problem": problem, "refusals": refusals, "bonuses": parse_bonuses(bonuses)}
     instances = load_instances(paths, worker_spread, pair_spread)
-    if write_lp or formulation == "thesis":
+    if write_lp or formulation != "routes":
         _require_small(paths, instances)
     if write_lp:
-        offline.write_lp(instances[0], write_lp, **rules)
+        offline.write_lp(instances[0], write_lp, **rules, pruned=formulation == "thesis-pruned")
         typer.echo(f"Wrote {write_lp}", err=as_json)
         return
     printer = _Printer(paths, as_json)
