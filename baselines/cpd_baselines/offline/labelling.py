@@ -57,12 +57,8 @@ def workspace_for(day: Day) -> Workspace:
 def set_stop(stop: Record, pair: Record, task: Record, price: float) -> None:
     stop.task, stop.labels = pair.task, _NONE
     stop.shop_x, stop.shop_y = task.shop_x, task.shop_y
-    stop.arrival, stop.processing, stop.soonest, stop.due = (
-        task.arrival,
-        pair.processing,
-        pair.soonest,
-        pair.due,
-    )
+    stop.arrival, stop.processing = task.arrival, pair.processing
+    stop.soonest, stop.due = pair.soonest, pair.due
     stop.longest_setup, stop.factor = pair.longest_setup, pair.factor
     stop.price, stop.most = price, price - pair.lowest_pay
     stop.early_finish = stop.rich_finish = math.inf
@@ -75,6 +71,7 @@ def best_label(
 ) -> tuple[int, bool]:
     """The last label of the best route found, and whether the search ended within `steps`.
 
+    `stops` come by their soonest finish, and each opens to labels only once the search has got that far.
     Unless `width` is EXACT, the search is quick but can lose the best route: labels are compared by finish
     and profit alone, and one is extended only if it is among the `width` richest so far.
     """
@@ -90,18 +87,9 @@ def best_label(
     while tally.queued or opened < len(stops):
         if tally.steps > last_step or tally.labels + done + len(stops) > len(labels):
             return best, False
-        if opened < len(stops) and (
-            not tally.queued or stops[opened].soonest < labels[space.queue[0]].finish
-        ):
-            # A stop opens as late as it can, so that the richest labels reach it first and shut out the rest.
-            stop, at = stops[opened], done - 1
-            while at >= 0 and (
-                stop.early_finish > stop.soonest or space.done[at].peak + stop.most > stop.early_profit
-            ):
-                if _is_promising(space.done[at], stop, who.speed):
-                    _extend(day, who, space.done[at].label, opened, exact, space)
-                at -= 1
-            tally.steps += done - at
+        upcoming = labels[space.queue[0]].finish if tally.queued else math.inf
+        if opened < len(stops) and stops[opened].soonest < upcoming:
+            _open(day, who, opened, done, exact, space)
             opened += 1
             continue
         index = _pop(space.queue, tally.queued, labels)
@@ -123,6 +111,19 @@ def best_label(
                 _extend(day, who, index, target, exact, space)
         tally.steps += opened - closed
     return best, True
+
+
+@inner
+def _open(day: Day, who: Record, target: int, done: int, exact: bool, space: Workspace) -> None:
+    """Extend the labels so far to a stop. The latest go first, being rich enough to shut out the rest."""
+    stop = space.stops[target]
+    for at in range(done - 1, -1, -1):
+        source = space.done[at]
+        if stop.early_finish <= stop.soonest and source.peak + stop.most <= stop.early_profit:
+            return
+        space.tally[0].steps += 1
+        if _is_promising(source, stop, who.speed):
+            _extend(day, who, source.label, target, exact, space)
 
 
 @inner

@@ -177,7 +177,7 @@ class Programme:
         return _STATUSES[model.getStatus()], self._routes() if model.getNSols() else {}, model.getDualbound()
 
     def _routes(self) -> Routes:
-        best = self._model.getBestSol()
+        best: Any = self._model.getBestSol()
         following = {(worker, before): task for (worker, before, task), x in self._x.items() if best[x] > 0.5}
         routes: Routes = {}
         for worker in range(len(self._day.workers)):

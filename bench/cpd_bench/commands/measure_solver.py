@@ -27,7 +27,7 @@ def grid(days: Days = 10, time_limit: TimeLimit = 120) -> None:
     """Time the proofs of OTAP and ROTAP on the thesis's 44 cells."""
     groups: dict[str, list[dict[str, Any]]] = {}
     for family, problem in product(_FAMILIES, _PROBLEMS):
-        instances = {}
+        instances: dict[str, Instance] = {}
         for size in _SIZES:
             instances |= _days_of(Scenario(family, *size), days)
         groups[f"{family} {problem}"] = _solve_all(instances, problem=problem, time_limit=time_limit)
