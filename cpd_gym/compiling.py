@@ -17,6 +17,7 @@ from cpd_gym.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _PROJECT_IMPORT = re.compile(r"^from (cpd_\w+(?:\.\w+)+) import", re.MULTILINE)
 
 
@@ -27,8 +28,7 @@ def compiled(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Like `compiled`, but only as part of its compiled callers, which compiles and runs faster."""
-    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, register_jitable(**options)(function))
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -41,7 +41,7 @@ def compiled_allocating(function: Function) -> Function:
     return _compile(function, _nrt=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     folder = _folder_for(function.__module__)
     config: Any = numba.config
     # numba reads the folder once, as it wraps a function, so other code's caches stay where they were.

@@ -23,7 +23,7 @@ class Layout(NamedTuple):
         return {table: cells[place].reshape(shape) for table, place, shape in self.places}
 
 
-def observation_space(slots: int) -> spaces.Dict:
+def observation_space(slots: int) -> spaces.Space[Any]:
     return spaces.Dict(
         {table: spaces.Box(-LARGEST_VALUE, LARGEST_VALUE, shape) for table, shape in _shapes(slots).items()}
     )

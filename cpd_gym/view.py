@@ -69,7 +69,11 @@ class View:
     @property
     def candidates(self) -> Table:
         """A row for each candidate, by rising setup time."""
-        pairs = np.empty(self._known["candidates"], PAIR)
+        return self.nearest(self._known["candidates"])
+
+    def nearest(self, count: int) -> Table:
+        """The first rows of `candidates`. In a large city, up to `slots` of them come far sooner than all."""
+        pairs = np.empty(min(count, self._known["candidates"]), PAIR)
         describe_candidates(self._batch, pairs)
         return pairs
 

@@ -6,7 +6,7 @@ import pytest
 from conftest import CASES, EXPECTED
 from cpd_baselines import Fifo, Greedy, Lookahead, Matching, Random, Rank
 from cpd_baselines.offline import solve
-from cpd_gym import Instance, Scenario, Task, Worker, check, load_instance, play
+from cpd_gym import COLUMNS, Instance, Scenario, Task, Worker, check, load_instance, play
 from odd_days import odd_day
 from reference import Reference
 
@@ -121,6 +121,20 @@ def test_planners_do_not_see_the_future(policy):
     days = day, with_another_future(day, 1000, scenario.generate(4))
     before = [[offer for offer in play(d, policy()).offers if offer.time <= 1000] for d in days]
     assert before[0] == before[1] != []
+
+
+def test_candidates_beyond_the_slots_can_be_read_and_offered_in_order():
+    class Farthest:
+        def __init__(self, slots, reads):
+            self.slots, self.reads = slots, reads
+
+        def act(self, view):
+            if self.reads:
+                assert (np.diff(view.candidates["setup"]) > -1e-6).all()
+            return view.offer(int(view.observation["event"][COLUMNS["event"].index("candidates")]) - 1)
+
+    day = Scenario("rush", 50, 60).generate(0)
+    assert play(day, Farthest(2, True)) == play(day, Farthest(2, False)) == play(day, Farthest(128, True))
 
 
 def test_a_day_with_no_decision_is_one_forced_wait():

@@ -5,7 +5,7 @@ import math
 from cpd_baselines.scene import Scene, squashed
 from cpd_gym.compiling import inner
 from cpd_gym.kernel.observing import columns
-from cpd_gym.kernel.tables import Record, Table, distance
+from cpd_gym.kernel.tables import Record
 
 CONTEXT = columns(
     "worker_arrival task_arrival worker_deadline task_deadline offers_made "
@@ -13,11 +13,6 @@ CONTEXT = columns(
     "unit mean_fee refusal_cost service shop_spread refusals backdated "
     "tasks_claimed idle_claimed shift_left"
 )
-TOTALS = columns(
-    "at_stake unclaimed unclaimed_soon unreachable contested spare spare_central busy_time shift_left "
-    "prospects recent_tasks"
-)
-_TOTAL_SCALE = 0.25
 
 
 @inner
@@ -47,31 +42,6 @@ def write_context(event: Record, scene: Scene, row: Record) -> None:
         row.idle_claimed += worker.claimed / size.idle
     for worker in scene.workers[: size.workers]:
         row.shift_left += 2.0 * squashed(max(worker.end, 0.0) / size.unit / 4.0) / size.workers
-
-
-@inner
-def write_totals(event: Record, tasks: Table, scene: Scene, row: Record) -> None:
-    size = scene.size[0]
-    for index in range(size.tasks):
-        task, stake = scene.tasks[index], max(1.0 - tasks[index].fee, 0.0)
-        time_left = (tasks[index].latest - event.service - task.length / size.speed) / size.unit
-        unclaimed = stake * (1.0 - task.claimed)
-        row.at_stake += _TOTAL_SCALE * stake
-        row.unclaimed += unclaimed
-        row.unclaimed_soon += unclaimed * (1.0 - squashed(max(time_left, 0.0)))
-        row.unreachable += stake * (time_left < 0.0)
-        row.contested += stake / math.sqrt(task.rivalry)
-    for worker in scene.workers[: size.workers]:
-        leave = max(worker.leave, 0.0)
-        shift_left = squashed(max(worker.end - leave, 0.0) / size.unit / 3.0)
-        remoteness = distance(worker.x, worker.y, event.centre_x, event.centre_y) / size.speed / size.unit
-        spare = _TOTAL_SCALE * shift_left * (1.0 - worker.claimed)
-        row.spare += spare
-        row.spare_central += spare * 2.0 / (1.0 + 4.0 * remoteness**2)
-        row.busy_time += _TOTAL_SCALE * shift_left * squashed(leave / size.unit)
-        row.shift_left += _TOTAL_SCALE * shift_left
-    row.prospects = math.log1p(size.prospects) / 2.0
-    row.recent_tasks = _TOTAL_SCALE * event.recent_tasks * size.unit
 
 
 @inner

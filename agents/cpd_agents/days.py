@@ -6,11 +6,12 @@ import numpy as np
 
 from cpd_agents.settings import Settings
 from cpd_gym import Family, Instance, Scenario, load_instance
-from cpd_gym.generators import FAMILIES, FIRST_VALIDATION_SEED
+from cpd_gym.generators import FIRST_VALIDATION_SEED
 
-_TURNS = (*FAMILIES, None, None)  # None is the run's own scenario
+# None is the run's own scenario. Days of `rush` and of cities have many more steps, so they come seldom.
+_TURNS = ("rush", *("type1", "type2", "type3", None, None) * 2, "type4")
 _MIX = 400  # scenarios in a varied run
-_RESIZED_SHARE, _CITY_SHARE = 0.2, 0.05  # few cities, since each of their days has several times the steps
+_RESIZED_SHARE, _CITY_SHARE = 0.2, 0.03
 
 
 class Days(NamedTuple):

@@ -11,21 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpd_agents.competition import compete
-from cpd_agents.context_features import CONTEXT, TOTALS, write_context, write_totals
-from cpd_agents.foresight import FORESIGHT
+from cpd_agents.context_features import CONTEXT, write_context
+from cpd_agents.foresight import FORESIGHT_WIDTH
 from cpd_agents.offer_features import OFFER, write_offers
 from cpd_agents.thresholds import OUTPUTS, clues_of, correct
+from cpd_agents.totals import TOTALS, TOTALS_WIDTH, write_totals
 from cpd_baselines.belief import guess_bars
 from cpd_baselines.scene import NOT_A_CANDIDATE, Pricing, Scene, empty_scene, survey
 from cpd_gym.compiling import compiled
-from cpd_gym.kernel.observing import Rows
+from cpd_gym.kernel.observing import Rows, width
 from cpd_gym.kernel.tables import Table
 from cpd_gym.observation import Observation, rows_of
 
 SLOTS = 32
 SHORTLIST = 8  # the nearest candidates with any chance of accepting
-OFFER_WIDTH, CONTEXT_WIDTH = len(OFFER), len(CONTEXT)
-CRITIC_WIDTH = CONTEXT_WIDTH + len(TOTALS) + len(FORESIGHT)
+OFFER_WIDTH, CONTEXT_WIDTH = width(OFFER), width(CONTEXT)
+CRITIC_WIDTH = CONTEXT_WIDTH + TOTALS_WIDTH + FORESIGHT_WIDTH
 
 
 class Features(NamedTuple):
@@ -55,7 +56,7 @@ class Featurizer:
         features = Features(
             np.zeros((envs, self.choices, OFFER_WIDTH), np.float32),
             np.zeros((envs, CONTEXT_WIDTH), np.float32),
-            np.zeros((envs, len(TOTALS)), np.float32),
+            np.zeros((envs, TOTALS_WIDTH), np.float32),
             np.zeros((envs, 1 + self.choices), np.int64),
         )
         named = features.offers.view(OFFER), features.context.view(CONTEXT), features.totals.view(TOTALS)

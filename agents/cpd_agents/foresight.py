@@ -1,11 +1,12 @@
 """How much of a training day is still to come. Only the critic reads it; acting never does."""
 
 from cpd_gym.compiling import compiled
-from cpd_gym.kernel.observing import columns
+from cpd_gym.kernel.observing import columns, width
 from cpd_gym.kernel.state import Batch
 from cpd_gym.kernel.tables import Table
 
 FORESIGHT = columns("stake stake_soon shifts")
+FORESIGHT_WIDTH = width(FORESIGHT)
 _SCALE = 0.1
 
 

@@ -1,5 +1,7 @@
 """A perceptron in plain NumPy, so that acting needs no torch."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,7 +19,7 @@ class Layers:
     def __call__(
         self, inputs: NDArray[np.float32], shift: NDArray[np.float32] | float = 0.0
     ) -> NDArray[np.float32]:
-        values = inputs @ self._first[0] + self._first[1] + shift
+        values: NDArray[Any] = inputs @ self._first[0] + self._first[1] + shift
         for weight, bias in self._later:
             values = np.maximum(values, 0.0) @ weight + bias
         return values

@@ -14,7 +14,7 @@ from torch import Tensor, nn
 
 from cpd_agents.features import CONTEXT_WIDTH, CRITIC_WIDTH, OFFER_WIDTH
 from cpd_agents.layers import Weights
-from cpd_agents.thresholds import CLUES, HIDDEN, OUTPUTS
+from cpd_agents.thresholds import CLUES_WIDTH, HIDDEN, OUTPUTS
 
 _NEVER = -1e8
 
@@ -58,7 +58,7 @@ class Network(nn.Module):
         super().__init__()
         self.actor, self.critic = Actor(hidden), Perceptron(CRITIC_WIDTH, hidden)
         self.thresholds = Perceptron(
-            len(CLUES), HIDDEN, OUTPUTS
+            CLUES_WIDTH, HIDDEN, OUTPUTS
         )  # the env uses it, so the policy's loss leaves it alone
 
     @torch.no_grad()
@@ -100,6 +100,10 @@ class _Choice:
 
 
 class _ScoringHeads:
+    mlp_extractor: Any
+    action_net: Any
+    value_net: Any
+
     def _get_action_dist_from_latent(self, latent_pi: Tensor) -> Any:
         return _Choice(latent_pi)
 

@@ -12,7 +12,7 @@ import safetensors.numpy
 from cpd_agents.agent import Agent
 from cpd_agents.features import CONTEXT_WIDTH, CRITIC_WIDTH, OFFER_WIDTH
 from cpd_agents.layers import Weights
-from cpd_agents.thresholds import CLUES, HIDDEN, OUTPUTS
+from cpd_agents.thresholds import CLUES_WIDTH, HIDDEN, OUTPUTS
 from cpd_gym import InputError
 from cpd_gym.files import PathLike, write_atomically
 
@@ -99,7 +99,7 @@ def _shapes(hidden: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
     for part, widths in (
         ("actor", (OFFER_WIDTH, *hidden, 1)),
         ("critic", (CRITIC_WIDTH, *hidden, 1)),
-        ("thresholds", (len(CLUES), *HIDDEN, OUTPUTS)),
+        ("thresholds", (CLUES_WIDTH, *HIDDEN, OUTPUTS)),
     ):
         for layer, (before, after) in enumerate(pairwise(widths)):
             shapes[f"{part}.layers.{layer}.weight"] = (after, before)

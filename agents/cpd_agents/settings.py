@@ -45,7 +45,7 @@ class Settings(Stamp, kw_only=True, forbid_unknown_fields=True):
     epochs: int = 2  # for DQN, gradient steps an update
     learning_rate: float = 2e-3  # falls to 0 over the run
     discount: float = 1.0
-    gae_lambda: float = 0.8
+    gae_lambda: float = 0.92
     entropy: float = 0.003
     validations: int = 10  # in the run; each also saves a checkpoint
     validation_days: int = 100

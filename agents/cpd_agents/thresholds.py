@@ -10,18 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpd_gym.compiling import compiled, inner
-from cpd_gym.kernel.observing import Rows, columns
+from cpd_gym.kernel.observing import Rows, columns, width
 from cpd_gym.kernel.tables import Record, Table
 
 CLUES = columns(
     "mean_fee refusal_cost mean_setup mean_gap shop_spread service novelty seen recent hour mealtime"
 )
+CLUES_WIDTH = width(CLUES)
 HIDDEN, OUTPUTS = (48, 48), 4  # the shifts of both bars, then the logarithms of both errors
 LARGEST_SHIFT, LARGEST_LOG_ERROR = 3.0, 2.0
 
 
 def clues_of(rows: Rows) -> NDArray[np.float32]:
-    clues = np.zeros((len(rows.event), len(CLUES)), np.float32)
+    clues = np.zeros((len(rows.event), CLUES_WIDTH), np.float32)
     _write_clues(rows.event, rows.workers, clues.view(CLUES))
     return clues
 

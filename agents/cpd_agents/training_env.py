@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from cpd_agents.features import CRITIC_WIDTH, OFFER_WIDTH, SLOTS, Featurizer
-from cpd_agents.foresight import FORESIGHT, write_foresight
+from cpd_agents.foresight import FORESIGHT, FORESIGHT_WIDTH, write_foresight
 from cpd_agents.vec_env import CrowdDeliveryVecEnv
 from cpd_gym.kernel.tables import Table
 from cpd_gym.observation import Observation
@@ -69,6 +69,6 @@ class ShortlistEnv(VecEnvWrapper):
 
     def _features(self, observation: Any) -> NDArray[np.float32]:
         offers, context, totals, self._env_actions = self.featurizer(observation)
-        foresight = np.zeros((self.num_envs, len(FORESIGHT)), np.float32)
+        foresight = np.zeros((self.num_envs, FORESIGHT_WIDTH), np.float32)
         write_foresight(self._simulator.batch, foresight.view(FORESIGHT))
         return np.concatenate([offers.reshape(self.num_envs, -1), context, totals, foresight], axis=1)

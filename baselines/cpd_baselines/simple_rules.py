@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpd_gym import View
-from cpd_gym.observation import Observation, rows_of
+from cpd_gym.observation import DEFAULT_SLOTS, Observation, rows_of
 from cpd_gym.schedule import NO_BONUS, checked_bonuses
 
 
@@ -36,15 +36,20 @@ class Greedy(Predictor):
     """Offers the nearest candidate that it expects to accept, going by the running estimates of F and R."""
 
     def act(self, view: View) -> int:
-        candidates = view.candidates
-        is_likely = (candidates["margin"] >= 0) & (candidates["lowest_level"] == 0)
-        nearest = is_likely.argmax()
-        return view.offer(int(nearest)) if is_likely[nearest] else 0
+        candidates = view.nearest(DEFAULT_SLOTS)
+        if len(candidates) == DEFAULT_SLOTS and not _is_likely(candidates).any():
+            candidates = view.candidates
+        likely = np.flatnonzero(_is_likely(candidates))
+        return view.offer(likely[0]) if len(likely) else 0
 
     def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
         rows = rows_of(observation).candidates
-        is_likely = (rows["present"] > 0) & (rows["margin"] >= 0) & (rows["lowest_level"] == 0)
+        is_likely = (rows["present"] > 0) & _is_likely(rows)
         return np.where(is_likely.any(axis=1), 1 + is_likely.argmax(axis=1) * len(bonuses), 0)
+
+
+def _is_likely(candidates: NDArray[Any]) -> NDArray[np.bool_]:
+    return (candidates["margin"] >= 0) & (candidates["lowest_level"] == 0)
 
 
 class Random(Predictor):

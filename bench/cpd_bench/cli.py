@@ -10,7 +10,9 @@ from cpd_bench.commands.benchmark import benchmark
 from cpd_bench.commands.generate import generate
 from cpd_bench.commands.import_logs import import_command
 from cpd_bench.commands.leaderboard import leaderboard
+from cpd_bench.commands.measure_city import city
 from cpd_bench.commands.measure_solver import formulations, gaps, grid
+from cpd_bench.commands.measure_speed import speed
 from cpd_bench.commands.replay import replay
 from cpd_bench.commands.run import run
 from cpd_bench.commands.solve import solve
@@ -36,6 +38,8 @@ app.command()(leaderboard)
 app.command()(thesis)
 app.command()(replay)
 app.command()(tune)
+measure.command()(speed)
+measure.command()(city)
 measure.command()(grid)
 measure.command()(formulations)
 measure.command()(gaps)

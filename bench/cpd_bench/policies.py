@@ -69,7 +69,7 @@ def policy_fingerprint(name: str) -> str:
 
 
 def _sources(package: str) -> list[Path]:
-    return sorted(Path(str(importlib.import_module(package).__file__)).parent.glob("*.py"))
+    return sorted(Path(str(importlib.import_module(package).__file__)).parent.rglob("*.py"))
 
 
 def _is_agent(name: str) -> bool:

@@ -58,14 +58,12 @@ def tune(name: str, tasks: int, trials: int, seed: int, on_trial: Callable[[], N
 def _values_of(name: str, policy: Any) -> Values:
     if name == "lookahead":
         return policy.rule._asdict()
-    own = {"flat-bonus": ["early"], "rising-bonus": ["early", "late", "rise"]}.get(name, [])
+    own = ["early", "late", "rise"] if name == "rising-bonus" else []
     priced = [] if name == "matching" else ["spread", *own]
     return policy.weights._asdict() | {field: getattr(policy.pricing, field) for field in priced}
 
 
 def _apply(name: str, policy: Any, values: Values) -> None:
-    if name == "flat-bonus":
-        values = values | {"late": values["early"]}
     for part in ["rule"] if name == "lookahead" else ["weights", "pricing"]:
         old = getattr(policy, part)
         setattr(

@@ -4,8 +4,8 @@ import math
 
 from cpd_gym.compiling import compiled, inlined, inner
 from cpd_gym.kernel.estimates import appeal_of, margin_of
-from cpd_gym.kernel.pairs import leaving_time, lowest_open_level, trip_of
-from cpd_gym.kernel.state import FRESH, Batch, State, state_of, subject_is_worker
+from cpd_gym.kernel.pairs import leaving_time, lowest_open_level, processing_time, trip_of
+from cpd_gym.kernel.state import FRESH, Batch, Pool, State, state_of, subject_is_worker
 from cpd_gym.kernel.tables import TOLERANCE, Record, Table, record
 
 # A candidate as policies see it. `fresh` and `joined` are the candidate's, not the subject's.
@@ -20,12 +20,20 @@ _SPARE_MINUTES = 1e-3  # keeps rounding from ruling out a pair that is just in t
 
 @inner
 def list_candidates(state: State) -> None:
+    """Only those that get a slot come in order. In a large city, sorting the rest would take too long."""
     known = state.known
     if subject_is_worker(known):
         known.candidates = _list_tasks(state, state.workers[known.subject], state.candidates)
     else:
         known.candidates = _list_workers(state, state.tasks[known.subject], state.candidates)
-    _sort(state.candidates[: known.candidates])
+    _put_nearest_first(state.candidates[: known.candidates], state.rules.slots)
+
+
+@inner
+def order_candidates(state: State, count: int) -> None:
+    """Make sure that the first `count` are in order."""
+    if count > state.rules.slots:
+        _sort(state.candidates[state.rules.slots : state.known.candidates])
 
 
 @inlined
@@ -39,6 +47,7 @@ def pair_at(state: State, candidate: int) -> tuple[Record, Record]:
 @compiled
 def describe_candidates(batch: Batch, pairs: Table) -> None:
     state = state_of(batch, 0)
+    order_candidates(state, len(pairs))
     for candidate in range(len(pairs)):
         worker, task = pair_at(state, candidate)
         pair = pairs[candidate]
@@ -78,23 +87,31 @@ def _describe(state: State, worker: Record, task: Record, pair: Record) -> None:
 def _list_tasks(state: State, worker: Record, listed: Table) -> int:
     known, count = state.known, 0
     minutes = min(worker.end, known.last_latest) - leaving_time(state.rules, known, worker) - known.service
-    x, y, reach = worker.x, worker.y, (max(minutes, 0.0) + _SPARE_MINUTES) * worker.speed
-    for entry in state.waiting.entries[: state.waiting.size.members]:
-        if (entry.x - x) ** 2 + (entry.y - y) ** 2 <= reach**2:
-            task = state.tasks[entry.member]
-            count += _list_if_feasible(state, worker, task, task, listed[count])
+    for near in range(_list_near(state.waiting, worker.x, worker.y, minutes, worker.speed, listed)):
+        task = state.tasks[listed[near].member]
+        count += _list_if_feasible(state, worker, task, task, listed[count])
     return count
 
 
 @inner
 def _list_workers(state: State, task: Record, listed: Table) -> int:
     known, count = state.known, 0
-    minutes = math.inf if state.rules.backdated else task.latest - known.now - known.service
-    x, y, reach = task.shop_x, task.shop_y, (max(minutes, 0.0) + _SPARE_MINUTES) * known.top_speed
-    for entry in state.idle.entries[: state.idle.size.members]:
-        if (entry.x - x) ** 2 + (entry.y - y) ** 2 <= reach**2:
-            worker = state.workers[entry.member]
-            count += _list_if_feasible(state, worker, task, worker, listed[count])
+    minutes = task.latest - known.now - processing_time(known, known.top_speed, task)
+    if state.rules.backdated:
+        minutes = math.inf
+    for near in range(_list_near(state.idle, task.shop_x, task.shop_y, minutes, known.top_speed, listed)):
+        worker = state.workers[listed[near].member]
+        count += _list_if_feasible(state, worker, task, worker, listed[count])
+    return count
+
+
+@inner
+def _list_near(pool: Pool, x: float, y: float, minutes: float, speed: float, listed: Table) -> int:
+    """A first sift, without branches, that reads only the pool's compact entries."""
+    reach, count = (max(minutes, 0.0) + _SPARE_MINUTES) * speed, 0
+    for entry in pool.entries[: pool.size.members]:
+        listed[count].member = entry.member
+        count += (entry.x - x) ** 2 + (entry.y - y) ** 2 <= reach**2
     return count
 
 
@@ -103,6 +120,17 @@ def _list_if_feasible(state: State, worker: Record, task: Record, member: Record
     trip = trip_of(state.rules, state.known, worker, task)
     item.key, item.joined, item.member = trip.setup, member.joined, member.position
     return trip.in_time and lowest_open_level(state.offers, worker, task) < len(state.bonuses)
+
+
+@inner
+def _put_nearest_first(listed: Table, count: int) -> None:
+    for start in range(1, len(listed)):
+        key, joined, member = listed[start].key, listed[start].joined, listed[start].member
+        hole, before = start, min(start, count) - 1
+        while before >= 0 and follows(listed[before], key, joined):
+            listed[hole] = listed[before]
+            hole, before = before, before - 1
+        listed[hole].key, listed[hole].joined, listed[hole].member = key, joined, member
 
 
 @inner

@@ -1,39 +1,40 @@
 """The moving deadlines ℓ′.
 
-Each fresh member keeps a time `due` that is never after its deadline. A newcomer pulls the others' times
-forward; one who leaves changes nothing. The true deadline is worked out only when `due` comes up.
+Each fresh member keeps a time `due` that is never after its deadline, and each pool one that is never after
+any of those. A newcomer who stays pulls the others' times forward; one who leaves changes nothing. The true
+deadline is worked out only when `due` comes up.
 """
 
 import math
 
 from cpd_gym.compiling import inner
 from cpd_gym.kernel.pairs import processing_time, setup_time
-from cpd_gym.kernel.state import NOBODY, Pool, State
+from cpd_gym.kernel.state import WORKER_DEADLINE, Pool, State
 from cpd_gym.kernel.tables import Record
 
 
 @inner
-def refresh_worker(state: State, worker: Record) -> float:
-    """Set and return the worker's true deadline, and bring the fresh tasks' times into line with it."""
+def refresh_worker(state: State, worker: Record) -> None:
+    """Set the worker's true deadline, and bring the fresh tasks' times into line with it."""
     longest = 0.0
     for entry in state.waiting.entries[: state.waiting.size.fresh]:
         task = state.tasks[entry.member]
         minutes = _minutes(state.known, worker, task)
-        longest, entry.due = max(longest, minutes), min(entry.due, task.latest - minutes)
-    state.idle.entries[worker.slot].due = worker.end - longest
-    return worker.end - longest
+        longest = max(longest, minutes)
+        _set_due(state.waiting, entry, min(entry.due, task.latest - minutes))
+    _set_due(state.idle, state.idle.entries[worker.slot], worker.end - longest)
 
 
 @inner
-def refresh_task(state: State, task: Record) -> float:
-    """Set and return the task's true deadline, and bring the fresh workers' times into line with it."""
+def refresh_task(state: State, task: Record) -> None:
+    """Set the task's true deadline, and bring the fresh workers' times into line with it."""
     longest = 0.0 if state.idle.size.fresh else processing_time(state.known, state.known.speed, task)
     for entry in state.idle.entries[: state.idle.size.fresh]:
         worker = state.workers[entry.member]
         minutes = _minutes(state.known, worker, task)
-        longest, entry.due = max(longest, minutes), min(entry.due, worker.end - minutes)
-    state.waiting.entries[task.slot].due = task.latest - longest
-    return task.latest - longest
+        longest = max(longest, minutes)
+        _set_due(state.idle, entry, min(entry.due, worker.end - minutes))
+    _set_due(state.waiting, state.waiting.entries[task.slot], task.latest - longest)
 
 
 @inner
@@ -42,17 +43,36 @@ def note_fresh_worker_gone(state: State) -> None:
     if state.idle.size.fresh == 0:
         for entry in state.waiting.entries[: state.waiting.size.fresh]:
             task = state.tasks[entry.member]
-            entry.due = task.latest - processing_time(state.known, state.known.speed, task)
+            _set_due(
+                state.waiting, entry, task.latest - processing_time(state.known, state.known.speed, task)
+            )
 
 
 @inner
-def first_due(pool: Pool, now: float) -> tuple[float, int]:
-    time, member = math.inf, NOBODY
+def earlier_deadline(
+    state: State, pool: Pool, kind: int, first: tuple[float, int, int]
+) -> tuple[float, int, int]:
+    """The pool's first deadline, unless `first` comes sooner. Each is (time, event, subject)."""
+    now = state.known.now
+    if max(pool.size.due, now) > first[0]:
+        return first
+    pool_due = math.inf
     for entry in pool.entries[: pool.size.fresh]:
-        due = max(entry.due, now)
-        if due < time or (due == time and entry.member < member):
-            time, member = due, entry.member
-    return time, member
+        if entry.due <= first[0] and (max(entry.due, now), kind, entry.member) < first:
+            if kind == WORKER_DEADLINE:
+                refresh_worker(state, state.workers[entry.member])
+            else:
+                refresh_task(state, state.tasks[entry.member])
+            if (max(entry.due, now), kind, entry.member) < first:
+                first = max(entry.due, now), kind, entry.member
+        pool_due = min(pool_due, entry.due)
+    pool.size.due = pool_due
+    return first
+
+
+@inner
+def _set_due(pool: Pool, entry: Record, due: float) -> None:
+    entry.due, pool.size.due = due, min(pool.size.due, due)
 
 
 @inner

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.agenda import push
-from cpd_gym.kernel.candidates import pair_at
+from cpd_gym.kernel.candidates import order_candidates, pair_at
 from cpd_gym.kernel.draws import subkey
 from cpd_gym.kernel.events import advance, make_offer
 from cpd_gym.kernel.generating import generate_day
@@ -94,6 +94,7 @@ def step_day(state: State, action: int, reach: int, report: Record) -> bool:
 def _is_open(state: State, candidate: int, level: int, reach: int) -> bool:
     if not 0 <= candidate < min(state.known.candidates, reach):
         return False
+    order_candidates(state, candidate + 1)
     worker, task = pair_at(state, candidate)
     return level >= lowest_open_level(state.offers, worker, task)
 
@@ -148,14 +149,14 @@ def _forget(known: Record, terms: Record) -> None:
     known.centre_x = known.centre_y = known.shop_variance = known.recent_tasks = 0.0
     known.joins = known.tasks_seen = known.workers_seen = known.gaps = 0
     known.offers = known.served = known.failed = 0
-    known.last_task = NOBODY
+    known.event, known.last_task = DAY_END, NOBODY
 
 
 @inner
 def empty_pools(state: State) -> None:
     state.hidden.agenda_size = 0
     for pool in (state.idle, state.busy, state.waiting):
-        pool.size.members = pool.size.fresh = 0
+        pool.size.members, pool.size.fresh, pool.size.due = 0, 0, math.inf
 
 
 @inner

@@ -5,7 +5,7 @@ import math
 from cpd_gym.compiling import inner
 from cpd_gym.kernel.agenda import drop_first, push
 from cpd_gym.kernel.candidates import list_candidates, pair_at
-from cpd_gym.kernel.deadlines import first_due, note_fresh_worker_gone, refresh_task, refresh_worker
+from cpd_gym.kernel.deadlines import earlier_deadline, note_fresh_worker_gone, refresh_task, refresh_worker
 from cpd_gym.kernel.estimates import appeal_of, note_answer, note_task, note_worker, update_bars
 from cpd_gym.kernel.pairs import accepts, pay_for, pay_ratio, trip_of
 from cpd_gym.kernel.pools import add, make_overdue, remove
@@ -32,6 +32,7 @@ def advance(state: State) -> None:
     known = state.known
     known.candidates = known.offers_made = 0
     while known.candidates == 0:
+        _settle_newcomer(state)
         time, known.event, known.subject = _take_next_event(state)
         if known.event == DAY_END:
             return
@@ -74,16 +75,12 @@ def make_offer(state: State, candidate: int, level: int) -> bool:
 def join_worker(state: State, worker: Record, status: int) -> None:
     add(state.idle, state.workers, worker.position, worker.x, worker.y, status)
     push(state.agenda, state.hidden, max(worker.end, state.known.now), WORKER_EXPIRY, worker.position)
-    if status == FRESH:
-        refresh_worker(state, worker)
 
 
 @inner
 def join_task(state: State, task: Record, status: int) -> None:
     add(state.waiting, state.tasks, task.position, task.shop_x, task.shop_y, status)
     push(state.agenda, state.hidden, max(task.latest, state.known.now), TASK_EXPIRY, task.position)
-    if status == FRESH:
-        refresh_task(state, task)
 
 
 @inner
@@ -93,24 +90,25 @@ def join_busy(state: State, worker: Record) -> None:
 
 
 @inner
+def _settle_newcomer(state: State) -> None:
+    """Only now, because one who is matched on arrival never moves a deadline."""
+    event, subject = state.known.event, state.known.subject
+    if event == WORKER_ARRIVAL and state.workers[subject].status == FRESH:
+        refresh_worker(state, state.workers[subject])
+    elif event == TASK_ARRIVAL and state.tasks[subject].status == FRESH:
+        refresh_task(state, state.tasks[subject])
+
+
+@inner
 def _take_next_event(state: State) -> tuple[float, int, int]:
-    while True:
-        time, event, subject = math.inf, DAY_END, NOBODY
-        if state.hidden.agenda_size:
-            time, event, subject = state.agenda[0].time, state.agenda[0].event, state.agenda[0].subject
-        for pool, deadline in ((state.idle, WORKER_DEADLINE), (state.waiting, TASK_DEADLINE)):
-            due, member = first_due(pool, state.known.now)
-            if member != NOBODY and (due < time or (due == time and deadline < event)):
-                time, event, subject = due, deadline, member
-        if event == WORKER_DEADLINE:
-            if refresh_worker(state, state.workers[subject]) > time:
-                continue
-        elif event == TASK_DEADLINE:
-            if refresh_task(state, state.tasks[subject]) > time:
-                continue
-        elif event != DAY_END:
-            drop_first(state.agenda, state.hidden)
-        return time, event, subject
+    first = math.inf, DAY_END, NOBODY
+    if state.hidden.agenda_size:
+        first = state.agenda[0].time, state.agenda[0].event, state.agenda[0].subject
+    first = earlier_deadline(state, state.idle, WORKER_DEADLINE, first)
+    first = earlier_deadline(state, state.waiting, TASK_DEADLINE, first)
+    if first[1] not in (WORKER_DEADLINE, TASK_DEADLINE, DAY_END):
+        drop_first(state.agenda, state.hidden)
+    return first
 
 
 @inner

@@ -33,6 +33,11 @@ def columns(names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.float32) for name in names.split()])
 
 
+def width(row: np.dtype[Any]) -> int:
+    """The float32 cells in a row."""
+    return row.itemsize // 4
+
+
 EVENT_ROW = columns(
     "worker_arrival task_arrival worker_deadline task_deadline hour offers_made "
     "candidates waiting idle busy tasks_seen recent_tasks served failed refused "
@@ -58,7 +63,7 @@ class Rows(NamedTuple):
 
 
 ROW_TYPES = (EVENT_ROW, CANDIDATE_ROW, TASK_ROW, WORKER_ROW, WORKER_ROW)
-_EVENT_WIDTH, _CANDIDATE_WIDTH, _TASK_WIDTH = (len(row) for row in ROW_TYPES[:3])
+_EVENT_WIDTH, _CANDIDATE_WIDTH, _TASK_WIDTH = map(width, ROW_TYPES[:3])
 
 
 class Frame(NamedTuple):

@@ -1,5 +1,7 @@
 """Pools as compact lists, so that a scan costs what the pool holds and not what the day does."""
 
+import math
+
 from cpd_gym.compiling import inner
 from cpd_gym.kernel.state import ABSENT, FRESH, OVERDUE, Pool
 from cpd_gym.kernel.tables import Table
@@ -10,7 +12,7 @@ def add(pool: Pool, members: Table, member: int, x: float, y: float, status: int
     slot = pool.size.members
     pool.size.members += 1
     entry = pool.entries[slot]
-    entry.x, entry.y, entry.member = x, y, member
+    entry.x, entry.y, entry.due, entry.member = x, y, math.inf, member
     members[member].slot, members[member].status = slot, status
     if status == FRESH:
         _swap(pool.entries, members, slot, pool.size.fresh)

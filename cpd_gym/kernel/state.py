@@ -14,7 +14,7 @@ WORKER_ARRIVAL, TASK_ARRIVAL, WORKER_DEADLINE, TASK_DEADLINE, WORKER_EXPIRY, TAS
 ABSENT, FRESH, OVERDUE, BUSY = range(4)
 NOBODY = -1
 
-RULES = record(flags="backdated refusals")
+RULES = record(integers="slots", flags="backdated refusals")
 # What the platform knows. Policies get copies, so nothing hidden or still to come belongs here.
 KNOWN = record(
     floats="now failure_cost refusal_cost speed service pay "
@@ -33,7 +33,7 @@ HIDDEN = record(
 # For each type of worker: the appeal that an offer seems to need, and the answers that bracket it.
 BAR = record(floats="estimate lowest_accepted highest_refused")
 AGENDA_ITEM = record(floats="time", integers="event subject")
-POOL_SIZE = record(integers="members fresh")
+POOL_SIZE = record(floats="due", integers="members fresh")
 POOL_ENTRY = record(floats="x y due", integers="member")  # `due` is never after the member's deadline
 LISTED = record(floats="key", integers="joined member")
 OFFER = record(floats="time appeal", integers="worker task level previous_refusal", flags="accepted")
@@ -97,7 +97,7 @@ def empty_batch(
         return np.zeros((envs, length), dtype)
 
     return Batch(
-        rules=np.array([(backdated, refusals)], RULES),
+        rules=np.array([(slots, backdated, refusals)], RULES),
         bonuses=np.array(bonuses, np.float64),
         nearest=np.zeros(slots, LISTED),
         known=np.zeros(envs, KNOWN),

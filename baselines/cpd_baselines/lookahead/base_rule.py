@@ -16,13 +16,13 @@ class BaseRule(NamedTuple):
     """Shares of γ, with time in typical trips. The defaults come from `cpd-gym tune lookahead`."""
 
     caution: float = 0.024  # the margin to ask for after one task; it falls as more are seen
-    setup: float = 0.05
-    time: float = -0.027  # for keeping a worker until the finish
-    remoteness: float = 0.179  # for leaving a worker far from the shops
+    setup: float = 0.059
+    time: float = -0.028  # for keeping a worker until the finish
+    remoteness: float = 0.08  # for leaving a worker far from the shops
     stranding: float = 0.1  # and more, if its type refuses long setups
-    picky: float = 0.0  # for using such a worker at all
+    picky: float = -0.003  # for using such a worker at all
     fee: float = 0.0  # for a task whose fee would tempt others too
-    shift: float = 0.02  # for a worker who could still serve others later
+    shift: float = 0.019  # for a worker who could still serve others later
     waiting: float = 0.209  # the worth of waiting for the task's deadline
     waiting_by_rivals: float = 0.091  # and more, if workers outnumber tasks
 

@@ -31,7 +31,8 @@ def present_of(view: View, pairs: Table) -> tuple[Present, Area, NDArray[np.int6
     by_worker = view.event.startswith("worker")
     subjects = workers if by_worker else tasks
     subject = subjects[subjects["position"] == known["subject"][0]][0]
-    area = Area(*subject[["x", "y"] if by_worker else ["shop_x", "shop_y"]].item(), math.inf)
+    x, y = subject[["x", "y"] if by_worker else ["shop_x", "shop_y"]].item()
+    area = Area(x, y, math.inf)
     if len(workers) + len(tasks) > MOST_MEMBERS:
         distances = np.concatenate([area.distances(workers), area.distances(tasks)])
         distances[

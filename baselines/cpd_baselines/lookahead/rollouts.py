@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from cpd_baselines.lookahead.base_rule import BaseRule, choose, take
 from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.candidates import list_candidates
+from cpd_gym.kernel.deadlines import refresh_task, refresh_worker
 from cpd_gym.kernel.episodes import empty_pools, expect_task, expect_worker
 from cpd_gym.kernel.events import join_busy, join_task, join_worker
-from cpd_gym.kernel.state import BUSY, NOBODY, Batch, State, cost_so_far, state_of
+from cpd_gym.kernel.state import BUSY, FRESH, NOBODY, Batch, State, cost_so_far, state_of
 from cpd_gym.kernel.tables import Table
 
 
@@ -79,8 +80,12 @@ def _rebuild(state: State, present: Present, workers: Table, tasks: Table) -> No
             join_busy(state, worker)
         else:
             join_worker(state, worker, worker.status)
+        if worker.status == FRESH:
+            refresh_worker(state, worker)
     for task in state.tasks[: len(present.tasks)]:
         join_task(state, task, task.status)
+        if task.status == FRESH:
+            refresh_task(state, task)
     for position in range(len(workers)):
         expect_worker(state, len(present.workers) + position)
     for position in range(len(tasks)):

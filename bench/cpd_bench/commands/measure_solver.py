@@ -1,5 +1,6 @@
 """`cpd-gym measure grid`, `formulations` and `gaps`. Each solves in this process, and without the cache."""
 
+import math
 import statistics
 import sys
 from collections.abc import Mapping
@@ -92,11 +93,18 @@ def gaps(
     instances = _days_of(Scenario("rush", 100, 200), days)
     instances |= zip(map(str, paths or []), load_instances(paths or []), strict=True)
     print_rows(_solve_all(instances, problem=problem, time_limit=time_limit), SOLVED_FORMATS)
-    if sys.platform != "win32":
-        import resource
+    typer.echo(f"Peak memory: {peak_megabytes():,.0f} MB")
 
-        unit = 1 if sys.platform == "darwin" else 1024
-        typer.echo(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6:,.0f} MB")
+
+def peak_megabytes() -> float:
+    """Of this process so far; NaN on Windows, which has no `resource`."""
+    if sys.platform == "win32":
+        return math.nan
+    import resource
+
+    return (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    )
 
 
 def _days_of(scenario: Scenario, days: int) -> dict[str, Instance]:

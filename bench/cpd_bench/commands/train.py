@@ -60,7 +60,7 @@ def train(
     epochs: Annotated[int | None, _learning("Passes over each rollout.", "2")] = None,
     learning_rate: Annotated[float | None, _learning("At the start; it falls to 0.", "0.002")] = None,
     discount: Annotated[float | None, _learning("For each step.", "1")] = None,
-    gae_lambda: Annotated[float | None, _learning("Of the advantage estimate.", "0.8")] = None,
+    gae_lambda: Annotated[float | None, _learning("Of the advantage estimate.", "0.92")] = None,
     entropy: Annotated[float | None, _learning("The weight of the entropy bonus.", "0.003")] = None,
     validations: Annotated[int | None, _learning("In the run; each saves a checkpoint.", "10")] = None,
     validation_days: Annotated[int | None, _learning("Generated days in each.", "100")] = None,

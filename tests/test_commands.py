@@ -1,0 +1,90 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from conftest import CASES, EXPECTED, ROOT
+from cpd_gym import Scenario, load_instance
+
+OWN_POLICY = """
+class Nearest:
+    def act(self, view):
+        print("thinking")
+        return view.offer(0)
+"""
+
+
+def python_blocks(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_generate_writes_the_day_of_its_seed(cli):
+    assert (
+        cli(
+            "generate", "--family", "rush", "--workers", 3, "--tasks", 5, "--seed", 7, "-o", "day.json"
+        ).status
+        == 0
+    )
+    assert load_instance("day.json") == Scenario("rush", 3, 5).generate(7)
+
+
+def test_run_prints_a_json_line_for_each_day_in_order(cli):
+    paths = [CASES / f"{case}.json" for case in EXPECTED]
+    status, out, _ = cli("run", *paths, "--policy", "rank", "--timing", "thesis", "--no-refusals", "--json")
+    assert status == 0
+    for line, expected in zip(out.splitlines(), EXPECTED.values(), strict=True):
+        wanted = expected["online"]["rank thesis refusals=off"]
+        assert {field: json.loads(line)[field] for field in wanted} == pytest.approx(wanted, abs=1e-3)
+
+
+def test_a_users_policy_plugs_in_and_cannot_spoil_the_json(cli):
+    Path("my_nearest.py").write_text(OWN_POLICY)
+    cli("generate", "-o", "day.json")
+    status, out, err = cli("run", "day.json", "--policy", "my_nearest:Nearest", "--json")
+    assert status == 0 and json.loads(out)["served"] > 0 and "thinking" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--policy", "best"], "one of fifo, rank"),
+        (["--policy", "no_such_module:Policy"], "cannot import no_such_module"),
+        (["--policy", "json:nothing"], "json has no nothing"),
+        (["--policy", "json:JSONDecoder"], "has no method act"),
+        (["--policy", "day.json"], "not a cpd-agent file"),
+        (["--timing", "soon"], "--timing must be one of"),
+        (["--bonuses", "0.5,0"], "bonuses must be rising"),
+        (["--policy", "lookahead", "--demand", "day.json"], "would reveal"),
+        (["missing.json"], "missing.json"),
+    ],
+)
+def test_run_explains_a_mistake_in_one_line(cli, arguments, message):
+    cli("generate", "-o", "day.json")
+    status, out, err = cli("run", "day.json", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+
+
+def test_tune_never_returns_worse_weights_than_it_began_with(cli):
+    status, out, _ = cli("tune", "rising-bonus", "--tasks", 200, "--trials", 4)
+    before, after = map(float, re.findall(r"\d\.\d{4}\b", out)[:2])
+    assert status == 0 and after <= before and "rise=" in out
+
+
+def test_the_measuring_commands_print_their_rows(cli):
+    assert "256 × CrowdDelivery-v0" in cli("measure", "speed", "--rounds", 1, "--steps", 40).out
+    assert re.search(r"600 +200 +\d", cli("measure", "city", "--tasks", "60,600").out)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/environment.md", "docs/policies.md"])
+def test_the_python_in_the_manual_runs(page, capsys):
+    names = {}
+    for block in python_blocks(page):
+        exec(block, names)
+    assert re.search(r"\d{4}", capsys.readouterr().out)
+
+
+def test_links_between_the_pages_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+        assert [link for link in links if not (page.parent / link).exists()] == [], page
