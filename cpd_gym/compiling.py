@@ -47,12 +47,7 @@ def _compile(function: Function, **options: Any) -> Function:
     # numba reads the folder once, as it wraps a function, so other code's caches stay where they were.
     users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
     try:
-        return cast(
-            Function,
-            numba.njit(cache=folder is not None, error_model="numpy", no_cfunc_wrapper=True, **options)(
-                function
-            ),
-        )
+        return cast(Function, numba.njit(cache=folder is not None, **options, **_OPTIONS)(function))
     finally:
         config.CACHE_DIR = users_folder
 

@@ -1,7 +1,7 @@
 """The observation's layout, as plain arrays for learners and as named columns for people."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
