@@ -34,6 +34,7 @@ def offers_of(policy, days=15):
 
 def test_each_baseline_beats_the_simpler_one():
     ladder = [Rank(), Greedy(), Matching(), Lookahead(Scenario())]
+    ladder[-1].futures = 12  # a quarter of the time
     rank, greedy, matching, lookahead = (mean_cost(policy, Scenario(), 20) for policy in ladder)
     assert rank > greedy > max(matching, lookahead)
 
@@ -84,7 +85,7 @@ def test_planners_make_only_valid_offers_on_odd_days(rules):
 
 def test_lookahead_keeps_to_a_neighbourhood_in_a_crowded_city():
     day, policy = Scenario("rush", 150, 200).generate(0), Lookahead()
-    policy.futures, policy.rounds = 2, 1
+    policy.futures, policy.rounds = 4, 1
     assert check(day, play(day, policy)).served > 150
 
 

@@ -14,7 +14,7 @@ ALGORITHMS = ("maskable-ppo", "ppo", "a2c", "dqn")
 # Where an algorithm's defaults differ from those below.
 OWN_DEFAULTS: dict[str, dict[str, object]] = {
     "a2c": {"rollout": 8},
-    "dqn": {"rollout": 1, "batch": 512, "epochs": 1, "learning_rate": 1e-3, "steps": 1_500_000},
+    "dqn": {"rollout": 1, "batch": 512, "epochs": 1, "learning_rate": 1e-3, "steps": 1_000_000},
 }
 
 
@@ -37,7 +37,7 @@ class Settings(Stamp, kw_only=True, forbid_unknown_fields=True):
     algo: str = "maskable-ppo"
     start_from: str | None = None
     seed: int = 0
-    steps: int = 2_000_000
+    steps: int = 1_500_000
     hidden: tuple[int, ...] = (64, 64)
     envs: int = 256
     rollout: int = 64  # steps of each env between updates

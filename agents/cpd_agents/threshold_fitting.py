@@ -21,9 +21,8 @@ def fit_thresholds(network: torch.nn.Module, scenarios: list[Scenario], steps: i
     clues, misses = (
         torch.tensor(table, dtype=torch.float32, device=device) for table in _samples(scenarios, steps, seed)
     )
-    optimizer = torch.optim.Adam(network.parameters())
+    optimizer = torch.optim.Adam(network.parameters(), lr=5e-3)
     schedule = torch.optim.lr_scheduler.LinearLR(optimizer, 1.0, 0.0, steps)
-    optimizer.param_groups[0]["lr"] = 5e-3
     for _ in range(steps):
         batch = torch.randint(len(clues), (_BATCH,), device=device)
         outputs = network(clues[batch]).tanh()

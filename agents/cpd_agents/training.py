@@ -40,20 +40,8 @@ def train(settings: Settings, folder: Path, device: str, watch: Watcher) -> Hist
         history = History()
         if (folder / CHECKPOINT_FILE).exists():
             history = restore_checkpoint(folder / CHECKPOINT_FILE, model)
-        elif settings.start_from:
-            weights = {
-                name: torch.tensor(array) for name, array in read_agent(settings.start_from)[0].items()
-            }
-            for network in (module for module in model.policy.modules() if isinstance(module, Network)):
-                network.load_state_dict(weights)
-        elif not settings.instances:  # on a few given days, it would learn their thresholds by heart
-            steps = min(max(settings.steps // 1000, 1), 8000)
-            fit_thresholds(
-                network_of(model.policy).thresholds,
-                scenarios_for(settings),
-                steps,
-                subkey(settings.seed, -1) >> 1,
-            )
+        else:
+            _prepare_weights(model.policy, settings)
         env.featurizer.thresholds = network_of(model.policy).correct_thresholds
         write_atomically(folder / SETTINGS_FILE, as_json(settings))
         if model.num_timesteps >= settings.steps:
@@ -71,6 +59,16 @@ def train(settings: Settings, folder: Path, device: str, watch: Watcher) -> Hist
         finally:
             model.logger.close()
     return history
+
+
+def _prepare_weights(policy: torch.nn.Module, settings: Settings) -> None:
+    if settings.start_from:
+        weights = {name: torch.tensor(array) for name, array in read_agent(settings.start_from)[0].items()}
+        for network in (module for module in policy.modules() if isinstance(module, Network)):
+            network.load_state_dict(weights)
+    elif not settings.instances:  # on a few given days, it would learn their thresholds by heart
+        steps, seed = min(max(settings.steps // 1000, 1), 8000), subkey(settings.seed, -1) >> 1
+        fit_thresholds(network_of(policy).thresholds, scenarios_for(settings), steps, seed)
 
 
 class _Validator(BaseCallback):

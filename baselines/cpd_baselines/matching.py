@@ -29,19 +29,19 @@ from cpd_gym.schedule import NO_BONUS
 class MatchingWeights(NamedTuple):
     """Shares of what a typical task saves, with time in typical trips. From `cpd-gym tune matching`."""
 
-    risk: float = -0.005  # for a certain refusal, beyond tc
-    setup: float = 0.056
-    time: float = -0.005  # for keeping a worker until the finish
-    busy: float = 0.294  # for counting on a worker who is not free yet
-    remoteness: float = 0.161  # for leaving a worker far from the shops
-    stranding: float = 0.128  # and more, if its type refuses long setups
-    picky: float = 0.14  # for using such a worker at all
-    fee: float = -0.035  # for a task whose fee would tempt others too
-    reserve: float = -0.079  # for any offer
-    slack: float = 0.185  # for a task that others could still serve later
-    shift: float = -0.026  # for a worker who could still serve others later
-    patience: float = -0.394  # the delay worth bearing to decide at a deadline instead
-    patience_by_setup: float = -0.354  # and more of it, in setups
+    risk: float = 0.039  # for a certain refusal, beyond tc
+    setup: float = -0.001
+    time: float = 0.049  # for keeping a worker until the finish
+    busy: float = 0.358  # for counting on a worker who is not free yet
+    remoteness: float = 0.216  # for leaving a worker far from the shops
+    stranding: float = 0.176  # and more, if its type refuses long setups
+    picky: float = 0.095  # for using such a worker at all
+    fee: float = 0.042  # for a task whose fee would tempt others too
+    reserve: float = -0.01  # for any offer
+    slack: float = 0.283  # for a task that others could still serve later
+    shift: float = -0.001  # for a worker who could still serve others later
+    patience: float = -0.252  # the delay worth bearing to decide at a deadline instead
+    patience_by_setup: float = -0.175  # and more of it, in setups
 
 
 class Matching(Predictor):

@@ -51,25 +51,17 @@ def load_policy(name: str, *, demand: Demand = None) -> Policy:
 
 
 def policy_fingerprint(name: str) -> str:
-    """Changes with the policy's weights or source, so that stored results are not taken for a new one's."""
-    if name in _RULES:
-        files = _sources("cpd_baselines")
-    elif _is_agent(name):
+    """Changes with an agent's weights or a user's module, so that stored results are not taken for theirs."""
+    source: object = None
+    if name not in _RULES and _is_agent(name):
         from cpd_agents.saving import agent_file
 
-        files = [agent_file(name), *_sources("cpd_agents")]
-    else:
+        source = agent_file(name)
+    elif name not in _RULES:
         _users_object(name)
         source = getattr(sys.modules[name.partition(":")[0]], "__file__", None)
-        files = [Path(source)] if source else []
-    content = hashlib.sha256(f"{name} {version('cpd-gym')}".encode())
-    for file in files:
-        content.update(file.read_bytes())
-    return content.hexdigest()[:16]
-
-
-def _sources(package: str) -> list[Path]:
-    return sorted(Path(str(importlib.import_module(package).__file__)).parent.rglob("*.py"))
+    content = Path(str(source)).read_bytes() if source else b""
+    return hashlib.sha256(f"{name} {version('cpd-gym')}".encode(errors="replace") + content).hexdigest()[:16]
 
 
 def _is_agent(name: str) -> bool:

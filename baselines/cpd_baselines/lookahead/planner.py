@@ -13,6 +13,7 @@ from cpd_gym import Instance, Scenario, View
 from cpd_gym.kernel.state import NOBODY, OFFER, Batch, empty_batch
 
 _TRIED_CANDIDATES = 5
+_UNCROWDED = 22  # workers and tasks; with more, a future takes longer, so there are down to a quarter as many
 _DOUBTFUL_MARGIN = 0.5  # after one task; further below 0 than this, an offer is not worth trying
 
 
@@ -23,8 +24,8 @@ class Lookahead:
     """
 
     rule = BaseRule()
-    futures, rounds = 24, 4  # after each round of futures, actions that are clearly worse drop out
-    horizon = 3.0  # typical trips of arrivals
+    futures, rounds = 48, 4  # after each round of futures, actions that are clearly worse drop out
+    horizon = 4.5  # typical trips of arrivals
     doubt = 1.5  # the standard errors that make an action clearly worse
 
     def __init__(self, demand: Scenario | Sequence[Instance] | None = None) -> None:
@@ -54,10 +55,12 @@ class Lookahead:
         known = present.known[0]
         minutes = self.horizon * (known["mean_gap"] * known["mean_pace"] + known["service"])
         demand = self._demand or demand_like_lately(view, minutes)
+        crowding = max((len(present.workers) + len(present.tasks)) / _UNCROWDED, 1.0)
+        count = math.ceil(self.futures / min(crowding**2, 4.0))
         alive, costs = np.arange(len(actions)), np.zeros((0, len(actions)))
         for _ in range(self.rounds):
-            futures = sample_futures(demand, present, area, minutes, self.futures, self._random)
-            more = np.empty((self.futures, len(alive)))
+            futures = sample_futures(demand, present, area, minutes, count, self._random)
+            more = np.empty((count, len(alive)))
             roll_out(self._own_batch(view), present, futures, self.rule, np.array(choices)[alive], more)
             costs = np.concatenate([costs, more])
             excess = costs - costs[:, [costs.mean(axis=0).argmin()]]

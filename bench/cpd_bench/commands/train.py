@@ -52,7 +52,7 @@ def train(
     algo: Annotated[str | None, _learning("maskable-ppo, ppo, a2c or dqn.", "maskable-ppo")] = None,
     start_from: Annotated[str | None, _learning("Fine-tune ppo, or a saved agent.", "", "--from")] = None,
     seed: Annotated[int | None, _learning("Fixes the days and the weights.", "0")] = None,
-    steps: Annotated[int | None, _learning("Env steps in all.", "2,000,000")] = None,
+    steps: Annotated[int | None, _learning("Env steps in all.", "1,500,000")] = None,
     hidden: Annotated[str | None, _learning("The widths of the hidden layers.", "64,64")] = None,
     envs: Annotated[int | None, _learning("Days played side by side.", "256")] = None,
     rollout: Annotated[int | None, _learning("Steps of each env between updates.", "64")] = None,
