@@ -115,6 +115,8 @@ def test_a_killed_run_resumes(cli):
 
 def test_a_stored_run_of_version_1_resumes(cli):
     shutil.copytree(CASES.parent / "formats" / "run-v1", "run")
+    settings = Path("run/settings.json")
+    settings.write_text(settings.read_text(), encoding="utf-16")  # as an editor on Windows may leave it
     done = checkpoint("run")[1].validations[-1].steps
     assert cli("train", "--resume", "-o", "run", "--steps", done + 1, "--no-benchmark").status == 0
     assert curve("run")[-1]["steps"] > done

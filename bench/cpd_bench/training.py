@@ -1,5 +1,6 @@
 """A training run as the command line shows it: its folder, progress, learning curve and benchmark."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -103,7 +104,10 @@ def _with_held_out_days(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _resumed(path: Path, given: Mapping[str, Any]) -> Settings:
-    saved = decode_stamped(path, path.read_bytes(), Settings, "cpd-run")
+    content = path.read_bytes()  # an editor may have saved it with a byte-order mark, or as UTF-16
+    saved = decode_stamped(
+        path, content.decode(json.detect_encoding(content), "replace"), Settings, "cpd-run"
+    )
     for name, value in given.items():
         if name != "steps" and value != getattr(saved, name):
             raise InputError(
