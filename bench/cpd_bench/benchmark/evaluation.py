@@ -98,11 +98,11 @@ def _identity(demand: Demand) -> object:
 
 
 def _key(*parts: object) -> str:
-    return hashlib.sha256(repr((_source_digest(), parts)).encode(errors="backslashreplace")).hexdigest()[:32]
+    return hashlib.sha256(repr((source_digest(), parts)).encode(errors="backslashreplace")).hexdigest()[:32]
 
 
 @functools.cache
-def _source_digest() -> str:
+def source_digest() -> str:
     """Of the code behind a job's result, since an edit changes no version number."""
     files = [Path(__file__).with_name(name) for name in ("optima.py", "playing.py")]
     for package in ("cpd_gym", "cpd_baselines", "cpd_agents"):

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
+from cpd_bench.benchmark.evaluation import source_digest
 from cpd_bench.jobs import run_jobs
 from cpd_bench.policies import load_policy, policy_fingerprint
 from cpd_bench.statistics import Estimate, estimate
@@ -58,14 +58,14 @@ def run_plan(plan: Plan, store: Path, processes: int | None = None, scheduler: s
     methods = dict.fromkeys(run.method for runs in needed.values() for run in runs)
     fingerprints = {method: _fingerprint(method, plan) for method in methods}
     jobs, keys = {}, defaultdict(list)
-    release = version("cpd-gym")
+    code = source_digest()[:16]
     # Day by day, so that slow cells are spread out and the progress bar's forecast holds.
     for day in range(plan.days):
         for cell, runs in needed.items():
             seed = seed_of(cell, plan.sample, day)
             digest = day_of(cell, seed, 1.0).digest[:16]
             for run in runs:
-                key = " ".join(map(str, (release, digest, *run, fingerprints[run.method])))
+                key = " ".join(map(str, (code, digest, *run, fingerprints[run.method])))
                 jobs[key] = cell, seed, run, fingerprints[run.method], plan.time_limit
                 keys[cell, run].append(key)
     done = run_jobs(
