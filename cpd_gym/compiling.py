@@ -17,18 +17,18 @@ from cpd_gym.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _PROJECT_IMPORT = re.compile(r"^from (cpd_\w+(?:\.\w+)+) import", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that allocates no array. Calls without reference counting are far faster."""
-    return _compile(function, _nrt=False)
+    return _cached(function)
 
 
 def inner(function: Function) -> Function:
     """Like `compiled`, but only as part of its compiled callers, which compiles and runs faster."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -36,18 +36,13 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-def compiled_allocating(function: Function) -> Function:
-    """Compile a function that creates or returns arrays."""
-    return _compile(function, _nrt=True)
-
-
-def _compile(function: Function, **options: Any) -> Function:
+def _cached(function: Function) -> Function:
     folder = _folder_for(function.__module__)
     config: Any = numba.config
     # numba reads the folder once, as it wraps a function, so other code's caches stay where they were.
     users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **options, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
     finally:
         config.CACHE_DIR = users_folder
 

@@ -1,12 +1,13 @@
 """The Gymnasium environments."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
+from cpd_gym.drawing.renderer import FRAMES_A_SECOND, MODES, Renderer
 from cpd_gym.errors import InputError, require_choice
 from cpd_gym.generators import Family, Scenario
 from cpd_gym.instance import MAX_SEED, Instance
@@ -17,10 +18,6 @@ from cpd_gym.simulator import Sight, Simulator
 from cpd_gym.supply import InstanceOption, as_instance, choose_days
 from cpd_gym.view import View
 
-if TYPE_CHECKING:
-    from cpd_gym.drawing import Renderer
-
-RENDER_MODES = ["rgb_array", "human", "ansi"]
 REPORTED = ("cost", "pay", "served", "failed", "refusals", "invalid_action")
 _NO_REPORT = np.zeros(1, REPORT).item()
 _REPORTED_AT = [(name, (REPORT.names or ()).index(name)) for name in REPORTED]
@@ -51,7 +48,7 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
         strict: raise on a masked action.
     """
 
-    metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+    metadata = {"render_modes": list(MODES), "render_fps": FRAMES_A_SECOND}  # noqa: RUF012
     _bonuses: Iterable[float] = NO_BONUS
 
     def __init__(
@@ -71,7 +68,7 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
         render_mode: str | None = None,
     ) -> None:
         if render_mode is not None:
-            require_choice("render_mode", render_mode, RENDER_MODES)
+            require_choice("render_mode", render_mode, MODES)
         days = choose_days(
             scenario,
             instance,
@@ -87,7 +84,7 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
         self.render_mode, self._strict = render_mode, strict
         self._mask = np.arange(self._simulator.actions) == 0
         self._actions = np.zeros(1, np.int64)
-        self._is_seeded = self._is_started = self._is_over = False
+        self._is_started = self._is_over = False
         self._instance: Instance | None = None
         self._renderer: Renderer | None = None
 
@@ -99,7 +96,7 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
         if unknown := set(options or ()) - {"instance"}:
             raise InputError(f"unknown reset options: {', '.join(sorted(map(str, unknown)))}")
         sampled = self._simulator = self._sampled
-        if seed is not None or not self._is_seeded:
+        if seed is not None or not self._is_started:
             sampled.seed(0, int(self.np_random.integers(MAX_SEED)) if seed is None else seed)
         if options:
             day = as_instance(options["instance"])
@@ -107,7 +104,7 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
                 [day], None, sampled.timing, sampled.refusals, sampled.bonuses, sampled.slots
             )
         self._simulator.start([True])
-        self._is_seeded, self._is_started, self._is_over, self._instance = True, True, False, None
+        self._is_started, self._is_over, self._instance = True, False, None
         return self._show(_NO_REPORT, self._simulator.look())
 
     def step(self, action: int | np.integer[Any]) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -152,8 +149,6 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
             gym.logger.warn("render() draws nothing, because the env was made without a render_mode")
             return None
         if self._renderer is None:
-            from cpd_gym.drawing import Renderer
-
             self._renderer = Renderer(self.render_mode)
         now = float(self._started().batch.known[0]["now"])
         return self._renderer.render(self.instance, self.schedule, now if np.isfinite(now) else 0.0)
@@ -162,9 +157,6 @@ class CrowdDeliveryEnv(gym.Env[Observation, np.int64]):
         if self._renderer is not None:
             self._renderer.close()
             self._renderer = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_renderer": None}  # a window cannot be copied
 
     def _is_action(self, action: object) -> bool:
         is_whole = isinstance(action, np.integer | np.ndarray) and action.dtype.kind in "iu"

@@ -1,13 +1,14 @@
 """The batched environments behind `gym.make_vec`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from cpd_gym.drawing import Renderer
 from cpd_gym.env import REPORTED, CrowdDeliveryBonusEnv, CrowdDeliveryEnv
 from cpd_gym.errors import InputError, require_choice, require_count
 from cpd_gym.instance import MAX_SEED
@@ -15,9 +16,6 @@ from cpd_gym.kernel.episodes import NO_STEP, REPORT
 from cpd_gym.kernel.tables import Table
 from cpd_gym.observation import Observation
 from cpd_gym.simulator import MAX_ENVS, Sight, Simulator
-
-if TYPE_CHECKING:
-    from cpd_gym.drawing import Renderer
 
 Flags = NDArray[np.bool_]
 
@@ -96,8 +94,6 @@ class CrowdDeliveryVectorEnv(gym.vector.VectorEnv[Observation, NDArray[np.int64]
         if self.render_mode is None:
             return None
         if self._renderer is None:
-            from cpd_gym.drawing import Renderer
-
             self._renderer = Renderer(self.render_mode)
         simulator = self._simulator
         times = np.nan_to_num(simulator.batch.known["now"], neginf=0.0)
@@ -105,9 +101,6 @@ class CrowdDeliveryVectorEnv(gym.vector.VectorEnv[Observation, NDArray[np.int64]
             self._renderer.render(simulator.instance(env), simulator.schedule(env), float(now))
             for env, now in enumerate(times)
         )
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_renderer": None}
 
     def _seeds(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
         seeds: list[Any] = [None] * self.num_envs

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from cpd_agents.features import SLOTS, Featurizer
 from cpd_agents.layers import Layers, Weights
 from cpd_baselines.simple_rules import Predictor
-from cpd_gym import View
 from cpd_gym.observation import Observation
 
 
@@ -25,9 +24,6 @@ class Agent(Predictor):
         self._featurizers: dict[tuple[float, ...], Featurizer] = {}
         self._context = weights["actor.context.weight"].T.copy()
         self._actor, self._thresholds = Layers(weights, "actor"), Layers(weights, "thresholds")
-
-    def act(self, view: View) -> int:
-        return int(self._choose(view.observation, view.bonuses)[0])
 
     def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
         used = bonuses if self._knows_bonuses else bonuses[:1]

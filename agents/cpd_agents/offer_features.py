@@ -61,7 +61,7 @@ def _write_pair(event: Record, own: Record, task: Record, scene: Scene, pair: Re
     row.margin, row.bar = 2.0 * squashed(4.0 * pair.margin), 4.0 * worker.bar
     row.type1, row.type2, row.type3 = own.type1, own.type2, own.type3
     row.setup, row.processing = _time(scene, pair.setup) - 1.0, _time(scene, pair.processing) - 1.0
-    row.idle_wait, row.slack = _time(scene, idle_wait(scene, pair)), _time(scene, pair.slack) - 1.0
+    row.idle_wait, row.slack = _time(scene, idle_wait(pair)), _time(scene, pair.slack) - 1.0
     row.time_left, row.start = _time(scene, task.latest - pair.processing) - 1.5, _time(scene, worker.leave)
     row.shift_left = _time(scene, (worker.end - pair.finish) / 3.0) - 1.5
     row.idle_for = _time(scene, max(-own.free, 0.0) / 2.0)
@@ -69,7 +69,7 @@ def _write_pair(event: Record, own: Record, task: Record, scene: Scene, pair: Re
     row.task_due = _time(scene, scene.tasks[pair.task].due) if task.fresh else 0.0
     occasion = next_occasion(scene, pair)
     if occasion < math.inf:
-        row.again, row.delay = 1.0, _time(scene, 2.0 * (occasion - idle_wait(scene, pair)))
+        row.again, row.delay = 1.0, _time(scene, 2.0 * (occasion - idle_wait(pair)))
 
 
 @inner

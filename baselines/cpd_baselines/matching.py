@@ -18,7 +18,6 @@ from cpd_baselines.scene import (
     survey,
 )
 from cpd_baselines.simple_rules import Predictor
-from cpd_gym import View
 from cpd_gym.compiling import compiled, inner
 from cpd_gym.kernel.observing import Rows
 from cpd_gym.kernel.tables import Record, Table, distance
@@ -57,9 +56,6 @@ class Matching(Predictor):
     def __init__(self, bonuses: tuple[float, ...] = NO_BONUS) -> None:
         super().__init__(bonuses)
         self._scenes: dict[tuple[float, ...], Scene] = {}
-
-    def act(self, view: View) -> int:
-        return int(self._choose(view.observation, view.bonuses)[0])
 
     def _choose(self, observation: Observation, bonuses: tuple[float, ...]) -> NDArray[np.int64]:
         if bonuses not in self._scenes:
@@ -113,7 +109,7 @@ def _weigh(
 
 @inner
 def _is_time(scene: Scene, pair: Record, costs: MatchingWeights) -> bool:
-    delay = next_occasion(scene, pair) - idle_wait(scene, pair)
+    delay = next_occasion(scene, pair) - idle_wait(pair)
     return delay > costs.patience * scene.size[0].unit + costs.patience_by_setup * pair.setup
 
 

@@ -138,7 +138,7 @@ def next_occasion(scene: Scene, prospect: Record) -> float:
 
 
 @inner
-def idle_wait(scene: Scene, prospect: Record) -> float:
+def idle_wait(prospect: Record) -> float:
     """How much later the worker could be asked and still finish at the same time."""
     return max(prospect.finish - prospect.setup - prospect.processing, 0.0)
 

@@ -11,11 +11,14 @@ from cpd_gym.schedule import NO_BONUS, checked_bonuses
 
 
 class Predictor:
-    """Gives SB3's `predict` to a policy that can choose from a batch of observations."""
+    """Gives `act` and SB3's `predict` to a policy that can choose from a batch of observations."""
 
     def __init__(self, bonuses: tuple[float, ...] = NO_BONUS) -> None:
         """`bonuses` is the env's list. Only `predict` needs it, since a view carries its own."""
         self.bonuses = checked_bonuses(bonuses)
+
+    def act(self, view: View) -> int:
+        return int(self._choose(view.observation, view.bonuses)[0])
 
     def predict(
         self,

@@ -11,7 +11,7 @@ from cpd_baselines import Greedy, Lookahead
 from cpd_baselines.lookahead.base_rule import finish_days
 from cpd_bench.policies import load_policy
 from cpd_gym import Scenario
-from cpd_gym.kernel.state import OFFER
+from cpd_gym.kernel.state import OFFER, cost_so_far
 from cpd_gym.schedule import DEFAULT_BONUSES, NO_BONUS
 from cpd_gym.simulator import Simulator
 
@@ -77,11 +77,7 @@ def _mean_costs(policy: Any, simulators: Sequence[Simulator], seed: int) -> NDAr
         for env in range(simulator.envs):
             simulator.seed(env, (seed << 32) + env)
         (_finish_by_base_rule if isinstance(policy, Lookahead) else _finish)(policy, simulator)
-        known = simulator.batch.known
-        refusals = known["offers"] - known["served"]
-        means.append(
-            np.mean(known["pay"] + known["failure_cost"] * known["failed"] + known["refusal_cost"] * refusals)
-        )
+        means.append(np.mean(cost_so_far(simulator.batch.known.view(np.recarray))))
     return np.array(means)
 
 

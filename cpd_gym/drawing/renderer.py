@@ -14,7 +14,7 @@ from cpd_gym.schedule import Schedule
 if TYPE_CHECKING:
     from cpd_gym.drawing.window import Window
 
-MODES = ("human", "rgb_array", "ansi")
+MODES = ("rgb_array", "human", "ansi")
 FRAMES_A_SECOND = 4
 
 

@@ -32,7 +32,7 @@ NO_STEP = -1  # in place of an action: leave this env as it is
 REPORT = record(
     floats="reward cost pay",
     integers="served failed refusals",
-    flags="terminated invalid_action accepted refused",
+    flags="terminated invalid_action",
 )
 
 
@@ -79,8 +79,6 @@ def step_day(state: State, action: int, reach: int, report: Record) -> bool:
     is_over = True
     if action != 0 and not report.invalid_action:
         is_over = make_offer(state, candidate, level)
-        report.accepted = state.offers[known.offers - 1].accepted
-        report.refused = not report.accepted
     if is_over:
         advance(state)
     report.cost, report.pay = cost_so_far(known), known.pay

@@ -1,4 +1,4 @@
-"""Writes observations, from public facts alone. `CrowdDeliveryEnv` documents the columns."""
+"""Writes observations, from public facts alone. docs/environment.md explains the columns."""
 
 import math
 from typing import Any, NamedTuple

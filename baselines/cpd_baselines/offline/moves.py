@@ -9,6 +9,7 @@ import numpy as np
 from cpd_gym.compiling import compiled, inner
 from cpd_gym.instance import Instance, tables_of
 from cpd_gym.kernel.draws import willingness
+from cpd_gym.kernel.pairs import pay_for
 from cpd_gym.kernel.tables import TOLERANCE, Record, Table, distance
 
 REFUSED = -1.0
@@ -72,7 +73,7 @@ def hidden_factor(terms: Record, worker: int, task: int) -> float:
 
 @inner
 def pay_with(terms: Record, task: Record, bonus: float) -> float:
-    return max(task.fee, min(terms.failure_cost, task.fee * (1.0 + bonus)))
+    return pay_for(task.fee, bonus, terms.failure_cost)
 
 
 @inner

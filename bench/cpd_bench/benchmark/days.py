@@ -51,13 +51,13 @@ def given_days(instances: Mapping[str, Instance], demand: Mapping[str, Instance]
     if not instances:
         raise InputError("a benchmark needs at least one day")
     if demand:
-        _require_other_days(demand, instances)
+        require_other_days(demand, instances)
     # A file's name may hold bytes that are not text.
     named = {name.encode(errors="backslashreplace").decode(): day for name, day in instances.items()}
     return Days(counted(len(named), "given day"), named, list(demand.values()) if demand else None)
 
 
-def _require_other_days(demand: Mapping[str, Instance], instances: Mapping[str, Instance]) -> None:
+def require_other_days(demand: Mapping[str, Instance], instances: Mapping[str, Instance]) -> None:
     """Digests would miss the same tasks with another fleet, other fees or some left out."""
     played = {name: _trips(day) for name, day in instances.items()}
     for source, day in demand.items():

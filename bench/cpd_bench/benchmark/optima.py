@@ -8,6 +8,7 @@ import msgspec
 
 from cpd_bench.benchmark.days import Rules
 from cpd_gym import Instance, Outcome
+from cpd_gym.kernel.pairs import pay_for
 
 DEFAULT_TIME_LIMIT = 10.0
 LABELS = {"hindsight": "SCIP hindsight", "rotap": "SCIP ROTAP", "otap": "SCIP OTAP"}
@@ -52,7 +53,7 @@ def least_loss(otap: Optimum, instance: Instance, rules: Rules) -> float:
     failure_cost = instance.terms.failure_cost
     if otap.proven:
         return failure_cost * (len(instance.tasks) - otap.served)
-    pays = sorted(max(t.fee, min(failure_cost, t.fee * (1 + rules.bonuses[0]))) for t in instance.tasks)
+    pays = sorted(pay_for(t.fee, rules.bonuses[0], failure_cost) for t in instance.tasks)
     # With each further failure, the most that a day can cost is reached by failing its cheapest task.
     dearest = accumulate((failure_cost - pay for pay in pays), initial=math.fsum(pays))
     return failure_cost * next((n for n, cost in enumerate(dearest) if cost >= otap.bound * (1 - 1e-9)), 0)

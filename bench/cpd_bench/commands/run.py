@@ -47,11 +47,11 @@ def run(
     levels, days = parse_bonuses(bonuses), load_instances(paths, worker_spread, pair_spread)
     others = load_instances(demand or [])
     if others:
-        from cpd_bench.benchmark.days import given_days
+        from cpd_bench.benchmark.days import require_other_days
 
-        given_days(
-            dict(zip(map(str, paths), days, strict=True)),
+        require_other_days(
             dict(zip(map(str, demand or []), others, strict=True)),
+            dict(zip(map(str, paths), days, strict=True)),
         )
     for path, day in zip(paths, days, strict=True):
         # A user's policy may print, and --json promises nothing else on stdout.

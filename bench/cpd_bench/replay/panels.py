@@ -7,6 +7,7 @@ import msgspec
 
 from cpd_baselines.offline import solve
 from cpd_bench.benchmark.days import Rules
+from cpd_bench.benchmark.optima import problems_for
 from cpd_bench.policies import load_policy
 from cpd_gym import Instance, Scenario, play
 from cpd_gym.drawing.frames import Panel
@@ -44,8 +45,7 @@ def span_of(panels: Sequence[Panel]) -> tuple[int, int]:
 
 
 def _solved_panel(instance: Instance, rules: Rules, time_limit: float) -> Panel:
-    # Backdated departures can beat the hindsight problem, so it is no yardstick for them.
-    problem = "hindsight" if rules.timing == "causal" else "rotap" if rules.refusals else "otap"
+    problem = problems_for(rules)[0]
     solution = solve(instance, problem, refusals=rules.refusals, bonuses=rules.bonuses, time_limit=time_limit)
     story, label = Story(instance, solution.schedule), problem if problem == "hindsight" else problem.upper()
     if solution.status == "optimal":
